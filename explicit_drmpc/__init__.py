@@ -1,0 +1,52 @@
+"""Compile a linear plant, its limits and a bounded disturbance into a solver-free robust MPC."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from explicit_drmpc.compiler import compile_law
+    from explicit_drmpc.design import ImplicitController
+    from explicit_drmpc.errors import BadInput, Error, LimitReached, NoController, NumericalFailure
+    from explicit_drmpc.mpqp import Partition, solve_mpqp
+    from explicit_drmpc.problem import Problem
+    from explicit_drmpc.records import MPQP
+    from explicit_drmpc.table import Law
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "MPQP",
+    "BadInput",
+    "Error",
+    "ImplicitController",
+    "Law",
+    "LimitReached",
+    "NoController",
+    "NumericalFailure",
+    "Partition",
+    "Problem",
+    "compile_law",
+    "solve_mpqp",
+]
+
+# Names load on first use, so that reading a table does not pay for numba or matplotlib.
+_HOMES = {
+    "compiler": ["compile_law"],
+    "design": ["ImplicitController"],
+    "errors": ["BadInput", "Error", "LimitReached", "NoController", "NumericalFailure"],
+    "mpqp": ["Partition", "solve_mpqp"],
+    "problem": ["Problem"],
+    "records": ["MPQP"],
+    "table": ["Law"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

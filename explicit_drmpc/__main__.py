@@ -1,0 +1,4 @@
+from explicit_drmpc.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,31 @@
+"""What all commands share: options, and where their output goes."""
+
+import json
+import sys
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+TableArgument = Annotated[Path, typer.Argument(metavar="TABLE.h5", help="A table written by `compile`.")]
+ProblemArgument = Annotated[Path, typer.Argument(metavar="PROBLEM", help="A problem file, TOML or JSON.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
+
+
+def show(result: Mapping[str, Any], summary: str, as_json: bool) -> None:
+    """Print a command's result on standard output."""
+    print(json.dumps(result, allow_nan=False) if as_json else summary)
+
+
+def note(message: str) -> None:
+    """Tell the user something on standard error."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def announcing_kernels() -> AbstractContextManager[None]:
+    """Say so if the block has to compile numba kernels."""
+    from explicit_drmpc._kernels import on_first_compile
+
+    return on_first_compile(lambda: note("Compiling the kernels. This happens once and takes under a minute."))
