@@ -1,0 +1,19 @@
+"""Limits on tables, and the sizes at which evaluation changes gear."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    max_objects: int = 1000  # groups and datasets in one file
+    max_arguments: int = 256  # entries of θ, and of u
+    max_depth: int = 4096
+    max_magnitude: float = 1e150  # so that no product of two stored numbers overflows
+    max_text_bytes: int = 1 << 28
+    read_block_bytes: int = 1 << 23
+    max_unpacked_rows: int = 50_000  # larger arrays are read row by row instead of being copied into tuples
+    batch_block: int = 8192  # states that descend together; their temporaries fit the processor's cache
+    shrink_margin: float = 1e-12  # an input on a slanted limit lands inside it despite rounding
+
+
+SETTINGS = Settings()
