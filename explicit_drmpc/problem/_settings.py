@@ -1,0 +1,31 @@
+"""Choices, defaults, tolerances and the stated limits of a problem."""
+
+from dataclasses import dataclass
+from types import MappingProxyType
+
+METHODS = ("drmpc", "nominal", "tube", "adf", "online-drmpc")
+TERMINALS = ("lqr", "origin", "robust")
+DEADBEATS = ("per-vertex", "joint")
+
+# The share of each input's half range that the design reserves for rounding.
+DEFAULT_ROUNDING_MARGIN = MappingProxyType({"float64": 0.0, "float32": 1e-4, "int32": 1e-5, "int16": 1e-2})
+PRECISIONS = tuple(DEFAULT_ROUNDING_MARGIN)
+
+
+@dataclass(frozen=True)
+class Settings:
+    tube_accuracy: float = 1e-3
+    # Both apply to a weight scaled to a unit diagonal.
+    symmetry: float = 1e-8
+    definiteness: float = 1e-12
+    same_sampling_time: float = 1e-9
+    max_dimension: int = 200  # states, inputs, references or disturbance inputs
+    max_horizon: int = 1000
+    max_rows: int = 10_000  # inequalities in one set
+    max_vertices: int = 4096
+    max_label_length: int = 500
+    # Squares and products of a few entries must stay within floating point.
+    max_magnitude: float = 1e100
+
+
+SETTINGS = Settings()

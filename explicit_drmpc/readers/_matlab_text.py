@@ -1,0 +1,51 @@
+"""A matrix written as in MATLAB, such as "[1 0.1; 0 1]". Nothing is evaluated."""
+
+import re
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.errors import BadInput
+
+_MAGNITUDE = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf(?:inity)?|nan|pi)"
+_ENTRY = re.compile(rf"([+-]?{_MAGNITUDE})(?:/({_MAGNITUDE}))?", re.IGNORECASE | re.ASCII)
+_COMMENT_OR_CONTINUATION = re.compile(r"%[^\n]*|\.\.\.[^\n]*\n?")
+_FORM = 'Write numbers or fractions only, as in "[1 0.1; 0 1/3]", or name a .mat, .npy, .npz or .csv file.'
+
+
+def parse_matrix(text: str) -> Floats:
+    """Always two-dimensional. Rows end at ";" or a line's end; "%", "..." and a final "'" mean what they do there."""
+    body = _COMMENT_OR_CONTINUATION.sub(" ", text.replace("−", "-")).strip().removesuffix(";").rstrip()
+    transposed = body.endswith(("]'", "].'"))
+    body = body.rstrip("'").removesuffix(".") if transposed else body
+    if body.startswith("[") and body.endswith("]"):
+        body = body[1:-1]
+    lines = [line.strip() for line in re.split(r"[;\n]", body) if line.strip()]
+    rows = [_row(line) for line in lines]
+    if not rows:
+        raise BadInput(f"the text holds no numbers. {_FORM}")
+    for number, row in enumerate(rows, start=1):
+        if len(row) != len(rows[0]):
+            raise BadInput(
+                f"row {number} has {len(row)} entries, but row 1 has {len(rows[0])}. "
+                "Give every row the same length, and write decimals with a point."
+            )
+    return np.array(rows).T if transposed else np.array(rows)
+
+
+def _row(line: str) -> list[float]:
+    parts = line.removesuffix(",").split(",")
+    # MATLAB reads "0,5 1,5" as four numbers, which nobody who writes it means.
+    if re.search(r"[0-9],[0-9]", line) and any(len(part.split()) > 1 for part in parts):
+        raise BadInput(f"{line[:40]!r} may hold decimal commas. Write decimals with a point, and use one separator.")
+    return [_entry(word) for part in parts for word in part.split() or [""]]
+
+
+def _entry(word: str) -> float:
+    match = _ENTRY.fullmatch(word)
+    if match is None:
+        raise BadInput(f"{word[:40]!r} is not a number. {_FORM}")
+    top, bottom = (float(part.lower().replace("d", "e").replace("pi", repr(np.pi))) for part in match.groups("1"))
+    if bottom == 0:
+        raise BadInput(f"{word[:40]!r} divides by zero. Write inf where there is no limit.")
+    return top / bottom
