@@ -1,0 +1,12 @@
+"""The geometry of a finished search tree: its cells by their vertices, and polytopes pushed through it.
+
+Proofs about a table rest on this package, so it shares nothing with the code that builds tables.
+"""
+
+from explicit_drmpc.cells._cover import Cover, cover
+from explicit_drmpc.cells._descent import descend, map_cells
+from explicit_drmpc.cells._pieces import Pieces
+from explicit_drmpc.cells._threads import on_threads
+from explicit_drmpc.cells._unfolding import Unfolded, unfold
+
+__all__ = ["Cover", "Pieces", "Unfolded", "cover", "descend", "map_cells", "on_threads", "unfold"]

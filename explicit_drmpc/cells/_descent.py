@@ -1,0 +1,128 @@
+"""Pushing polytopes down a search tree."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._kernels import kernel
+from explicit_drmpc.cells._clipping import Arena, clip, copy, has_room, measure, new_arena
+from explicit_drmpc.cells._pieces import Pieces
+from explicit_drmpc.cells._settings import SETTINGS
+from explicit_drmpc.cells._threads import on_threads
+from explicit_drmpc.cells._unfolding import Unfolded
+
+Result = TypeVar("Result")
+
+# A pending or finished piece is a row of five integers.
+_FIRST, _COUNT, _SOURCE, _NODE, _CELL = range(5)
+
+
+def descend(unfolded: Unfolded, pieces: Pieces, *, graze: float = 0.0) -> Iterator[Pieces]:
+    """Cut the pieces along the tree's planes, from the root, and yield the parts that reach leaves, in batches.
+
+    A piece that enters one side of a plane by less than `graze` goes to the other side whole. A part's `source` is
+    its index in `pieces`.
+    """
+    at_root = replace(pieces, node=np.full(len(pieces), unfolded.root), cell=np.zeros(len(pieces), np.int64))
+    return _batches(unfolded, at_root, 0.0, graze, 0)
+
+
+def map_cells(unfolded: Unfolded, work: Callable[[Pieces], Result], *, slack: float = 0.0) -> list[Result]:
+    """Call `work` on batches of the cells that the tree takes for inside, on all cores, and list its results.
+
+    A cell is the tree's box, cut by the planes on one path and by its leaf's boundary facets. Both sides of each
+    plane are enlarged by `slack`.
+    """
+    tree = unfolded.tree
+    box = replace(Pieces.box(tree.lower, tree.upper), node=np.array([unfolded.root]))
+    tops = _batches(unfolded, box, slack, 0.0, unfolded.cell_count // SETTINGS.tasks)
+
+    def subtree(top: Pieces) -> list[Result]:
+        results = []
+        for whole in _batches(unfolded, top, slack, 0.0, 0):
+            begin, end = tree.leaf_facet_start[whole.leaf], tree.leaf_facet_start[whole.leaf + 1]
+            if len(cells := whole.cut(tree.boundary, tree.leaf_facets, begin, end)):
+                results.append(work(cells))
+        return results
+
+    subtrees = [batch.only(piece) for batch in tops for piece in range(len(batch))]
+    return [result for results in on_threads(subtree, subtrees) for result in results]
+
+
+def _batches(unfolded: Unfolded, pieces: Pieces, slack: float, graze: float, stop: int) -> Iterator[Pieces]:
+    """Descend from each piece's own node, as far as a leaf or a node with at most `stop` cells."""
+    p, room = pieces.points.shape[1], SETTINGS.batch_vertices
+    tree = (unfolded.tree.planes, unfolded.tree.nodes, unfolded.paths)
+    arena = new_arena(len(pieces.points) + room, p)
+    arena[0][: len(pieces.points)], arena[1][: len(pieces.points)] = pieces.points, pieces.links
+    waiting = len(pieces)
+    stack = np.empty((waiting + len(unfolded.paths) + 1, 5), np.int64)
+    columns = [pieces.start[:-1], np.diff(pieces.start), np.arange(waiting), pieces.node, pieces.cell]
+    stack[:waiting] = np.column_stack(columns)
+    while waiting:
+        points, links, _, _ = new_arena(room, p)
+        done = np.empty((room, 5), np.int64)
+        waiting, count = _descend(tree, float(slack), float(graze), stop, arena, stack, waiting, points, links, done)
+        if count:
+            first, size, source, node, cell = done[:count].T.copy()
+            end = first[-1] + size[-1]
+            yield Pieces(points[:end], links[:end], np.append(first, end), source, node, cell)
+        else:
+            room = max(room, 2 * stack[waiting - 1, _COUNT])
+            used = stack[waiting - 1, _FIRST] + stack[waiting - 1, _COUNT]
+            arena, full = new_arena(2 * (used + stack[waiting - 1, _COUNT] * (p + 2)), p), arena
+            arena[0][:used], arena[1][:used] = full[0][:used], full[1][:used]
+
+
+@kernel
+def _descend(
+    tree: tuple[Floats, Ints, Ints],
+    slack: float,
+    graze: float,
+    stop: int,
+    arena: Arena,
+    stack: Ints,
+    waiting: int,
+    out_points: Floats,
+    out_links: Ints,
+    done: Ints,
+) -> tuple[int, int]:
+    """Work off the stack until it is empty or an array is full. Returns how many pieces wait, and how many are done."""
+    planes, nodes, paths = tree
+    points, links, heights, _ = arena
+    finished, written = 0, 0
+    while waiting:
+        last = waiting - 1
+        first, count, node = stack[last, _FIRST], stack[last, _COUNT], stack[last, _NODE]
+        if node < 0 or paths[node] <= stop:
+            if written + count > len(out_points):
+                break
+            copy(points, links, first, count, out_points, out_links, written)
+            for column in range(5):
+                done[finished, column] = stack[last, column]
+            done[finished, _FIRST] = written
+            finished, written, waiting = finished + 1, written + count, last
+            continue
+        plane, below, above = nodes[node, 0], nodes[node, 1], nodes[node, 2]
+        low, high = measure(points, first, count, planes, plane, heights)
+        cell_above = stack[last, _CELL] + (paths[below] if below >= 0 else 1)
+        if low > slack - graze or high < graze - slack:
+            if low + high <= 0:
+                stack[last, _NODE] = below
+            else:
+                stack[last, _NODE], stack[last, _CELL] = above, cell_above
+            continue
+        top = first + count
+        if not has_room(points, top, count):
+            break
+        size = clip(arena, first, count, -1.0, slack, top)
+        stack[waiting, _FIRST] = top + size
+        stack[waiting, _COUNT] = clip(arena, first, count, 1.0, slack, top + size)
+        stack[waiting, _SOURCE], stack[waiting, _CELL] = stack[last, _SOURCE], stack[last, _CELL]
+        stack[waiting, _NODE] = below
+        stack[last, _FIRST], stack[last, _COUNT], stack[last, _NODE], stack[last, _CELL] = top, size, above, cell_above
+        waiting += 1
+    return waiting, finished

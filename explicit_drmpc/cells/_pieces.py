@@ -1,0 +1,113 @@
+"""A batch of polytopes, by their vertices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._kernels import kernel
+from explicit_drmpc.cells._clipping import SLOT_BITS, Arena, clip, copy, has_room, measure, new_arena
+from explicit_drmpc.cells._settings import SETTINGS
+from explicit_drmpc.errors import LimitReached
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """k closed polytopes, none empty, some perhaps flat. A vertex may be listed more than once."""
+
+    points: Floats  # (·, p)
+    links: Ints  # (·, 2p) the edges, which only the cutting kernels read
+    start: Ints  # (k + 1,) piece i owns points[start[i]:start[i + 1]]
+    source: Ints  # (k,) which polytope of the input it was cut from
+    node: Ints  # (k,) the node that it has reached, coded like a child
+    cell: Ints  # (k,) the number of the first path through that node: at a leaf, of the cell
+
+    @classmethod
+    def box(cls, lower: Floats, upper: Floats) -> "Pieces":
+        p = len(lower)
+        if p > SETTINGS.max_dimension:
+            raise LimitReached(
+                f"Cells cannot be listed in {p} dimensions; the most is {SETTINGS.max_dimension}. Use a smaller model."
+            )
+        corner, axis = np.arange(1 << p)[:, None], np.arange(p)
+        high = corner >> axis & 1
+        links = np.hstack([(corner ^ 1 << axis) << SLOT_BITS | axis, 2 * axis + high]).astype(np.int32)
+        zero = np.zeros(1, np.int64)
+        return cls(np.where(high, upper, lower).astype(float), links, np.array([0, 1 << p]), zero, zero, zero)
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @property
+    def leaf(self) -> Ints:
+        return ~self.node
+
+    def vertices_of(self, piece: int) -> Floats:
+        return self.points[self.start[piece] : self.start[piece + 1]]
+
+    def only(self, piece: int) -> "Pieces":
+        rows, one = slice(self.start[piece], self.start[piece + 1]), slice(piece, piece + 1)
+        start = np.array([0, rows.stop - rows.start])
+        return Pieces(self.points[rows], self.links[rows], start, self.source[one], self.node[one], self.cell[one])
+
+    def apply(self, maps: Floats) -> Floats:
+        """Each piece's own affine map [K | k], (k, q, p + 1), at each of its vertices: (len(points), q)."""
+        values = np.empty((len(self.points), maps.shape[1]))
+        _apply(self.points, self.start, np.ascontiguousarray(maps, float), values)
+        return values
+
+    def largest(self, values: Floats) -> Floats:
+        """Each piece's maximum of values given at the vertices."""
+        return np.maximum.reduceat(values, self.start[:-1]) if len(self) else values
+
+    def cut(self, half_spaces: Floats, rows: Ints, begin: Ints, end: Ints, pieces: Ints | None = None) -> "Pieces":
+        """Intersect the piece pieces[i] (by default, piece i) with half_spaces[rows[begin[i]:end[i]]], for each i.
+
+        Empty results are left out, and `source` is i.
+        """
+        pieces = np.arange(len(self)) if pieces is None else pieces
+        jobs = np.column_stack([self.start[pieces], self.start[pieces + 1], begin, end]).astype(np.int64)
+        half_spaces, rows = np.ascontiguousarray(half_spaces, float), np.ascontiguousarray(rows, np.int64)
+        start, room, done = np.zeros(len(jobs) + 1, np.int64), 2 * SETTINGS.batch_vertices, 0
+        arena = new_arena(room, self.points.shape[1])
+        while (done := _cut(self.points, self.links, jobs, half_spaces, rows, arena, start, done)) < len(jobs):
+            room *= 2
+            arena, full = new_arena(room, self.points.shape[1]), arena
+            arena[0][: start[done]], arena[1][: start[done]] = full[0][: start[done]], full[1][: start[done]]
+        left = np.flatnonzero(np.diff(start))
+        points, links, origin = arena[0][: start[-1]], arena[1][: start[-1]], pieces[left]
+        return Pieces(points, links, np.append(start[left], start[-1]), left, self.node[origin], self.cell[origin])
+
+
+@kernel
+def _apply(points: Floats, start: Ints, maps: Floats, values: Floats) -> None:
+    p = points.shape[1]
+    for piece in range(len(start) - 1):
+        for v in range(start[piece], start[piece + 1]):
+            for i in range(maps.shape[1]):
+                value = maps[piece, i, p]
+                for j in range(p):
+                    value += maps[piece, i, j] * points[v, j]
+                values[v, i] = value
+
+
+@kernel
+def _cut(
+    from_points: Floats, from_links: Ints, jobs: Ints, planes: Floats, rows: Ints, arena: Arena, start: Ints, done: int
+) -> int:
+    """Carry on from job `done`, and return how many are done when all are, or when the arena is full."""
+    points, links, heights, _ = arena
+    for job in range(done, len(jobs)):
+        first, count = start[job], jobs[job, 1] - jobs[job, 0]
+        if not has_room(points, first, count):
+            return job
+        copy(from_points, from_links, jobs[job, 0], count, points, links, first)
+        for row in range(jobs[job, 2], jobs[job, 3]):
+            if measure(points, first, count, planes, rows[row], heights)[1] > 0:
+                top = first + count
+                if not has_room(points, top, count):
+                    return job
+                count = clip(arena, first, count, 1.0, 0.0, top)
+                copy(points, links, top, count, points, links, first)
+        start[job + 1] = first + count
+    return len(jobs)

@@ -1,0 +1,15 @@
+"""Sizes of the work areas."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    batch_vertices: int = 1 << 15  # a batch this large stays in the processor's cache
+    max_work_bytes: int = 1 << 31  # for each thread
+    max_cells: int = 1 << 30  # counted as paths, which shared subtrees can multiply
+    max_dimension: int = 20
+    tasks: int = 128  # the tree is shared out as about this many subtrees
+
+
+SETTINGS = Settings()
