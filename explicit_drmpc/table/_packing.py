@@ -1,7 +1,6 @@
 """From records to the datasets of docs/table-format.md."""
 
 import json
-import re
 from typing import Any
 
 import numpy as np
@@ -66,6 +65,4 @@ def _narrowed(values: Any) -> NDArray[Any]:
 
 
 def _json(value: Any) -> NDArray[np.uint8]:
-    # JSON has no infinity, so an absent bound becomes a number that overflows to one. Strings are matched to skip them.
-    text = re.sub(r'"(?:\\.|[^"\\])*"|(Infinity)', lambda found: "1e999" if found[1] else found[0], json.dumps(value))
-    return np.frombuffer(text.encode(), dtype=np.uint8)
+    return np.frombuffer(json.dumps(value, allow_nan=False).encode(), dtype=np.uint8)

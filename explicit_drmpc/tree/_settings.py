@@ -1,0 +1,38 @@
+"""Tolerances and effort of the tree builder.
+
+Distances are in the coordinates θ / scale, and errors in a law are shares of half the range of each of its outputs.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    on_plane: float = 1e-12  # a vertex this near a cut lies on it; even a gain of 1e4 moves u by only 1e-8 here
+    same_plane: float = 1e-12  # facets whose coefficients differ by less are one plane
+    same_law: float = 2e-10  # a law may stand in for another where their values differ by less
+    similar_law: float = 1e-6  # laws whose coefficients are this close are tested for that
+    odd_law: float = 1e-7  # the check that a symmetric partition has an odd law
+    facet_slack: float = 2e-11  # a leaf omits a boundary facet that its cell passes by less
+    facet_reach: float = 1e-6  # a boundary facet farther than this from all of a node's pieces cannot bound it
+    box_padding: float = 1e-6  # around the feasible set, on the sides where the box is not one of its facets
+    outside: float = 1e-9  # a state counts as outside once it is this far out
+
+    sampled_pieces: int = 384  # cuts are scored on about this many of a node's pieces
+    facet_candidates: int = 24  # facet planes scored at a node; with the axes, at most 32 cuts are
+    axis_positions: int = 16  # boxes whose ends are tried as the position of an axis-aligned cut
+    piece_weight: float = 0.1  # what a piece adds to the load of a node, where a law adds 1
+    compared_laws: int = 6  # with this few laws left, see whether one of them serves for all
+    exact_filter_work: int = 200_000  # vertices × facets up to which a node sorts out its boundary facets exactly
+    facet_split_gain: float = 0.8  # a leaf with too many facets is split if each half keeps at most this share
+
+    task_work: int = 1_500_000  # vertices that a task handles before it hands back its unfinished nodes
+    task_words: int = 1 << 16
+    regions_per_task: int = 1024
+    check_seconds: float = 0.2
+
+    # The volume is skipped past these counts of facets, in 1, 2, 3, ... dimensions.
+    volume_facets: tuple[int, ...] = (1_000_000, 1_000_000, 200_000, 20_000, 2500, 400, 90, 40, 24, 20)
+
+
+SETTINGS = Settings()

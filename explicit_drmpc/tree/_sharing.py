@@ -1,0 +1,93 @@
+"""From the stream of the grown tree to the Tree record, with each leaf, subtree and plane stored once."""
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._kernels import inner, kernel
+from explicit_drmpc.records import Tree
+from explicit_drmpc.tree._clipping import scramble, table_size
+from explicit_drmpc.tree._growth import NODE
+from explicit_drmpc.tree._scene import Scene, ranges
+from explicit_drmpc.tree._settings import SETTINGS
+
+
+def assemble(scene: Scene, words: Floats) -> Tree:
+    ends, links, depth = _share(words, words.view(np.int64), np.count_nonzero(words == NODE))
+    # Records were found from the end of the stream, so in reverse each node comes before its children.
+    is_node = words[ends] == NODE
+    number = np.where(is_node, is_node.sum() - np.cumsum(is_node), -np.cumsum(~is_node))
+    node_ends, leaf_ends = ends[is_node][::-1], ends[~is_node]
+    planes, plane = _planes(scene, words[node_ends - 1].astype(np.int64), words[node_ends - 2])
+    counts = words[leaf_ends].astype(np.int64)
+    facets, leaf_facets = np.unique(words[ranges(leaf_ends - 1 - counts, counts)].astype(np.int64), return_inverse=True)
+    return Tree(
+        lower=scene.lower,
+        upper=scene.upper,
+        mirror=scene.mirror,
+        tolerance=SETTINGS.outside,
+        planes=planes,
+        nodes=np.column_stack([plane, number[links[is_node][::-1]]]).astype(np.int32),
+        leaf_law=words[leaf_ends - 1].astype(np.int32),
+        leaf_facet_start=np.concatenate([[0], np.cumsum(counts)]),
+        leaf_facets=leaf_facets.astype(np.int32),
+        boundary=scene.regions.feasible[facets],
+        laws=scene.gains,
+        depth=int(depth),
+    )
+
+
+def _planes(scene: Scene, cut: Ints, position: Floats) -> tuple[Floats, Ints]:
+    """The distinct planes in the user's units, and the one that each node uses."""
+    index, scale = np.empty(len(cut), dtype=np.int64), scene.regions.scale
+    used, index[cut >= 0] = np.unique(cut[cut >= 0], return_inverse=True)
+    blocks = [scene.regions.facets[scene.plane_facet[used]]]
+    for axis in range(len(scale)):
+        positions, which = np.unique(position[cut == ~axis], return_inverse=True)
+        index[cut == ~axis] = which + sum(map(len, blocks))
+        blocks.append(np.zeros((len(positions), len(scale) + 1)))
+        blocks[-1][:, axis], blocks[-1][:, -1] = 1 / scale[axis], positions + scene.centre[axis] / scale[axis]
+    return np.concatenate(blocks), index
+
+
+@kernel
+def _share(words: Floats, bits: Ints, nodes: int) -> tuple[Ints, Ints, int]:
+    """The distinct records, children first: where each ends in the stream, and its two children. Also the depth."""
+    size = 2 * nodes + 1
+    ends, links, height = np.empty(size, np.int64), np.empty((size, 2), np.int32), np.empty(size, np.int32)
+    stack, table = np.empty(size, np.int32), np.empty(table_size(size), np.int32)
+    for slot in range(len(table)):
+        table[slot] = -1
+    end, count, top = len(words) - 1, 0, 0
+    while end >= 0:
+        length, below, above = 3, -1, -1
+        if words[end] == NODE:
+            below, above, top = stack[top - 1], stack[top - 2], top - 2
+        else:
+            length = np.int64(words[end]) + 2
+        if below >= 0 and below == above:
+            stack[top] = below
+        else:
+            key = scramble(np.int64(below) << 32 ^ above)
+            for back in range(length):
+                key = scramble(key ^ bits[end - back] ^ bits[end - back] >> 32)
+            slot = key & (len(table) - 1)
+            while table[slot] >= 0:
+                other = table[slot]
+                if links[other, 0] == below and links[other, 1] == above and _same(bits, end, ends[other], length):
+                    break
+                slot = (slot + 1) & (len(table) - 1)
+            if table[slot] < 0:
+                table[slot], ends[count], links[count, 0], links[count, 1] = count, end, below, above
+                height[count] = 0 if below < 0 else 1 + max(height[below], height[above])
+                count += 1
+            stack[top] = table[slot]
+        end, top = end - length, top + 1
+    return ends[:count], links[:count], height[count - 1]
+
+
+@inner
+def _same(bits: Ints, end: int, other_end: int, length: int) -> bool:
+    back = 0
+    while back < length and bits[end - back] == bits[other_end - back]:
+        back += 1
+    return back == length
