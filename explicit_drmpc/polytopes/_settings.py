@@ -11,6 +11,10 @@ class Settings:
     lopsided: float = 1e3  # limits on either side of an axis that differ by more are scaled by their geometric mean
     max_hull_faces: int = 2_000_000  # Qhull is not started where the upper bound theorem allows more
     max_pruning_rank: int = 5  # above this, one LP a point finds the extreme points sooner than Qhull
+    same_row: float = 1e-11  # unit rows that differ by less, or by less from a mix of others, say the same
+    max_invariant_rows: int = 2000
+    projection_accuracy: float = 1e-8
+    max_projection_steps: int = 10_000
 
 
 SETTINGS = Settings()

@@ -31,6 +31,12 @@ def fields_of(document: Any) -> dict[str, Any]:
     return fields
 
 
+def key_of(field: str) -> str:
+    """Such as "constraints.state" for the field "state_set"."""
+    places = (f"{section}.{key}" for section, keys in _SECTIONS.items() for key in keys if keys[key] == field)
+    return next(places, field)
+
+
 def document_of(fields: Mapping[str, Any]) -> dict[str, Any]:
     """The file's structure in plain lists, numbers and text, without the fields that are None."""
     plain = {field: _plain(value) for field, value in fields.items() if value is not None}

@@ -18,6 +18,7 @@ from explicit_drmpc.problem._cost import read_weight
 from explicit_drmpc.problem._disturbance import Disturbance, read_disturbance
 from explicit_drmpc.problem._loop import Loop, build_loop, change_labels, previous_labels
 from explicit_drmpc.problem._plant import model_labels, read_plant
+from explicit_drmpc.problem._references import with_files_read
 from explicit_drmpc.problem._sets import read_limits
 from explicit_drmpc.problem._settings import DEADBEATS, METHODS, PRECISIONS, SETTINGS, TERMINALS
 from explicit_drmpc.problem._tracking import Tracking, read_tracking
@@ -146,8 +147,9 @@ class Problem:
         """Read a TOML or JSON problem file. Without a `name` in it, the problem is named after the file."""
         file = Path(path)
         document = read_document(file)
+        name = file.stem.encode(errors="replace").decode().strip() or "controller"
         try:
-            return cls(**{"name": file.stem, **_layout.fields_of(document)})
+            return cls(**{"name": name, **with_files_read(_layout.fields_of(document), file.parent)})
         except BadInput as error:
             raise BadInput(f"{file}: {error}") from None
 
@@ -170,7 +172,7 @@ class Problem:
 
     @property
     def argument_labels(self) -> tuple[str, ...]:
-        """The controller's argument: the state, the previous input (with rate limits), the reference (with tracking)."""
+        """The state, then the previous input (with rate limits), then the reference (with tracking)."""
         previous = () if self.rate_set is None else previous_labels(self.inputs)
         references = () if self.tracking is None else tuple(f"{label} reference" for label in self.tracking.outputs)
         return self.states + previous + references

@@ -11,7 +11,7 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem._settings import SETTINGS
-from explicit_drmpc.readers import parse_matrix
+from explicit_drmpc.readers import is_reference, parse_matrix
 
 
 def shown(value: Any) -> str:
@@ -65,7 +65,11 @@ def array(value: Any, key: str, *, infinite: bool = False) -> Floats:
 
 
 def _numbers(value: Any, key: str, depth: int) -> Floats:
+    if value is None:
+        raise BadInput(f'{key} has an entry that is null. Give a number, or "inf" or "-inf" where there is no limit.')
     if isinstance(value, str):
+        if is_reference(value):
+            raise BadInput(f"{key} names a file, which only a whole matrix in a problem file may. Give the numbers.")
         try:
             return parse_matrix(value).squeeze()
         except BadInput as error:

@@ -6,6 +6,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput
+from explicit_drmpc.readers._settings import check_entries
 
 _MAGNITUDE = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?|inf(?:inity)?|nan|pi)"
 _ENTRY = re.compile(rf"([+-]?{_MAGNITUDE})(?:/({_MAGNITUDE}))?", re.IGNORECASE | re.ASCII)
@@ -18,10 +19,10 @@ def parse_matrix(text: str) -> Floats:
     body = _COMMENT_OR_CONTINUATION.sub(" ", text.replace("−", "-")).strip().removesuffix(";").rstrip()
     transposed = body.endswith(("]'", "].'"))
     body = body.rstrip("'").removesuffix(".") if transposed else body
-    if body.startswith("[") and body.endswith("]"):
-        body = body[1:-1]
-    lines = [line.strip() for line in re.split(r"[;\n]", body) if line.strip()]
-    rows = [_row(line) for line in lines]
+    bracketed = body.startswith("[") and body.endswith("]")
+    body = body[1:-1] if bracketed else body
+    check_entries(sum(1 for _ in re.finditer(r"[^\s,;]+", body)))
+    rows = [_row(line.strip(), bracketed) for line in re.split(r"[;\n]", body) if line.strip()]
     if not rows:
         raise BadInput(f"the text holds no numbers. {_FORM}")
     for number, row in enumerate(rows, start=1):
@@ -33,10 +34,11 @@ def parse_matrix(text: str) -> Floats:
     return np.array(rows).T if transposed else np.array(rows)
 
 
-def _row(line: str) -> list[float]:
+def _row(line: str, bracketed: bool) -> list[float]:
     parts = line.removesuffix(",").split(",")
-    # MATLAB reads "0,5 1,5" as four numbers, which nobody who writes it means.
-    if re.search(r"[0-9],[0-9]", line) and any(len(part.split()) > 1 for part in parts):
+    # MATLAB reads "0,5 1,5" as four numbers and "0,05" as two, which nobody who writes them means.
+    suspect = not bracketed or any(len(part.split()) > 1 or re.match("0[0-9]", part) for part in parts)
+    if suspect and re.search(r"[0-9],[0-9]", line):
         raise BadInput(f"{line[:40]!r} may hold decimal commas. Write decimals with a point, and use one separator.")
     return [_entry(word) for part in parts for word in part.split() or [""]]
 
