@@ -1,0 +1,51 @@
+"""`explicit-drmpc export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from explicit_drmpc.cli._console import JsonOption, TableArgument, announcing_kernels, note, show
+
+
+def command(
+    table: TableArgument,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Created if it does not exist.")],
+    to: Annotated[str, typer.Option("--to", metavar="c|python|matlab", help="The language.")] = "c",
+    dtype: Annotated[
+        str | None,
+        typer.Option(
+            metavar="float64|float32|int32|int16", help="The number format. Default: the problem's precision."
+        ),
+    ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option("--name", metavar="NAME", help="Names the files and identifiers. Default: the problem's name."),
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write the controller as C, Python or MATLAB source, and certify it with its rounding."""
+    from explicit_drmpc.export import export_law
+    from explicit_drmpc.table import Law
+
+    law = Law.load(table)
+    with announcing_kernels():
+        export = export_law(law, output, to=to, dtype=dtype, name=name)
+    result = {
+        "name": export.name,
+        "dtype": export.dtype,
+        "files": [str(file) for file in export.files],
+        "arguments": list(law.problem.argument_labels),
+        "inputs": list(export.input_labels),
+        "argument_scale": export.argument_scale.tolist(),
+        "input_scale": export.input_scale.tolist(),
+        "table_bytes": export.table_bytes,
+        "worst_case_operations": export.worst_case_operations,
+        "max_error": float(export.error_bound.max()),
+        "error_bound": export.error_bound.tolist(),
+        "certified": export.certified,
+        "reason": export.reason,
+    }
+    show(result, str(export), as_json)
+    if as_json and not export.certified:
+        note(f"Not certified. {export.reason}")

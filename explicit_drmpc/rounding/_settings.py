@@ -1,0 +1,28 @@
+"""Tolerances and limits of rounding and of its proof."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    # A format is too coarse if an input can be off by more than this share of its half range.
+    coarsest_share: float = 0.05
+    # Steps by which a fixed-point argument may miss the real one: a half, and room for the division that made it.
+    argument_steps: float = 0.5 + 1 / 64
+    # The share of the accumulator's range that a sum may use.
+    accumulator_share: float = 0.99
+    # Multiples of a plane that are tried for the one nearest to whole numbers.
+    plane_multiples: int = 128
+    # A law whose offset is below this many steps passes through the origin, and is rounded so that it still does.
+    zero_offset_steps: float = 1e-3
+    # Relative allowance, for each term of a sum, for the float64 arithmetic of the proof itself.
+    proof_roundoff: float = 2.0**-51
+    # The next three affect how tight and how quick the proof is, never whether it holds.
+    violation: float = 1e-13
+    smallest_pivot: float = 1e-11
+    pivots_per_variable: int = 30
+    # Pairs of cells between two chances to interrupt.
+    pairs_per_call: int = 200_000
+
+
+SETTINGS = Settings()
