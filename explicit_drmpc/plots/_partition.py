@@ -1,0 +1,139 @@
+"""The critical regions in a slice, and trajectories across them."""
+
+from collections.abc import Sequence
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import BoundaryNorm, to_rgba_array
+from matplotlib.patches import Polygon
+from matplotlib.ticker import MaxNLocator
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc.errors import BadInput
+from explicit_drmpc.plots._figures import PLAIN_TEXT, axes_or_new
+from explicit_drmpc.plots._settings import STYLE
+from explicit_drmpc.plots._slice import Entry, Fixed, Slice, choose_slice, index_of
+from explicit_drmpc.table import Law
+
+if TYPE_CHECKING:
+    from explicit_drmpc.simulation import Simulation
+
+
+def plot_partition(
+    law: Law,
+    ax: Axes | None = None,
+    *,
+    color: str = "region",
+    input: Entry = 0,
+    axes: Sequence[Entry] | None = None,
+    at: Fixed | None = None,
+) -> Axes:
+    """Draw the regions, coloured by "region", first-input "law", the value of an "input", or "active" limits.
+
+    `axes` picks one or two entries of the argument, and `at` fixes others; both go by label or by index. Along one
+    axis the regions are bands, and the law is drawn over them.
+    """
+    if color not in ("region", "law", "input", "active"):
+        raise BadInput(f"There is no colouring {color!r}. Choose region, law, input or active.")
+    view, which = choose_slice(law, axes, at), index_of(input, law.problem.inputs)
+    ax = axes_or_new(ax)
+    regions, polygons = view.regions()
+    cells = PolyCollection(polygons, edgecolors=STYLE.ink, **cell_style(len(regions)))
+    if color == "active":
+        _colour_by_count(ax, cells, np.diff(law.regions.active_start)[regions])
+    elif color == "input":
+        cells.set_facecolor("none")
+    else:
+        cells.set_facecolor(fills(regions if color == "region" else law.region_law[regions]))
+
+    if len(view.axes) == 1:
+        cells.set_transform(ax.get_xaxis_transform())
+        ax.add_collection(cells, autolim=False)
+        draw_law_along_line(ax, view, which)
+    else:
+        ax.add_collection(cells)
+        rim = Polygon(view.outline(), fill=False, edgecolor=STYLE.ink, linewidth=1.0)
+        ax.add_patch(rim)
+        if color == "input":
+            _shade_by_input(ax, view, which, rim)
+        ax.use_sticky_edges = False
+        ax.autoscale()
+    label_axes(ax, view, f"{len(regions):,} region{'s' * (len(regions) != 1)}")
+    return ax
+
+
+def plot_trajectories(simulation: "Simulation", ax: Axes | None = None, *, axes: Sequence[Entry] = (0, 1)) -> Axes:
+    """Draw every run in the plane of two entries of the argument. A ring marks its start, and a cross a violation."""
+    labels = simulation.problem.argument_labels
+    if len(axes) != 2 or len(labels) < 2:
+        raise BadInput("Trajectories need two axes. Choose two, or plot the runs against time.")
+    first, second = (index_of(entry, labels) for entry in axes)
+    ax = axes_or_new(ax)
+    x, y, bad = simulation.theta[:, :, first], simulation.theta[:, :, second], simulation.broken
+    ax.plot(x.T, y.T, ".-", color=STYLE.ink, linewidth=0.8, markersize=2.5)
+    ax.plot(x[:, 0], y[:, 0], "o", color=STYLE.ink, markerfacecolor="white", markersize=4.5)
+    ax.plot(x[bad], y[bad], "x", color=STYLE.limit)
+    ax.set_xlabel(labels[first], **PLAIN_TEXT)
+    ax.set_ylabel(labels[second], **PLAIN_TEXT)
+    return ax
+
+
+def fills(numbers: Ints) -> Any:
+    return to_rgba_array(STYLE.fills)[numbers % len(STYLE.fills)]
+
+
+def cell_style(count: int) -> dict[str, Any]:
+    """Edges get thinner as regions get more, or they would be all that shows."""
+    return {"linewidths": min(0.4, 4 / count**0.5), "rasterized": count > STYLE.vector_regions}
+
+
+def label_axes(ax: Axes, view: Slice, subject: str) -> None:
+    for set_label, label in zip((ax.set_xlabel, ax.set_ylabel), view.labels, strict=False):
+        set_label(label, **PLAIN_TEXT)
+    name = view.law.problem.name
+    title = f"{name}: " * bool(name) + subject + f" at {view.caption}" * bool(view.caption)
+    ax.set_title(fill(title, 70), fontsize="medium", **PLAIN_TEXT)
+
+
+def inputs_at_corners(view: Slice, regions: Ints, polygons: Floats, which: int) -> Floats:
+    """(k, corners): each region's own law at its corners."""
+    gains = view.law.tree.laws[view.law.region_law[regions], which]
+    return np.einsum("kvp,kp->kv", view.lift(polygons), gains[:, :-1]) + gains[:, -1:]
+
+
+def draw_law_along_line(ax: Axes, view: Slice, which: int) -> None:
+    regions, polygons = view.regions()
+    x, u = polygons[..., 0].ravel(), inputs_at_corners(view, regions, polygons, which).ravel()
+    order = np.argsort(x)
+    ax.plot(x[order], u[order], color=STYLE.ink, linewidth=1.6)
+    ax.set_ylabel(view.law.problem.inputs[which], **PLAIN_TEXT)
+
+
+def _colour_by_count(ax: Axes, cells: PolyCollection, counts: Ints) -> None:
+    edges = np.arange(counts.min(), counts.max() + 2) - 0.5
+    colours = colormaps["YlGnBu"].resampled(max(len(edges) - 1, 2))
+    cells.set(array=counts, cmap=colours, norm=BoundaryNorm(edges, len(edges) - 1))
+    _add_colourbar(ax, cells, "active limits", ticks=MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def _shade_by_input(ax: Axes, view: Slice, which: int, rim: Polygon) -> None:
+    """An image of the controller's own answers, since a fill could not vary within a region."""
+    (left, bottom), (right, top) = rim.get_xy().min(axis=0), rim.get_xy().max(axis=0)
+    shares = (np.arange(STYLE.image_pixels) + 0.5) / STYLE.image_pixels
+    grid = np.stack(np.meshgrid(left + shares * (right - left), bottom + shares * (top - bottom)), axis=2)
+    u = view.law.controller().evaluate(view.lift(grid.reshape(-1, 2))).u[:, which].reshape(grid.shape[:2])
+    exact = inputs_at_corners(view, *view.regions(), which)
+    image = ax.imshow(u, "coolwarm", extent=(left, right, bottom, top), origin="lower", aspect="auto")
+    image.set(clim=(exact.min(), exact.max()), clip_path=rim)
+    _add_colourbar(ax, image, view.law.problem.inputs[which])
+
+
+def _add_colourbar(ax: Axes, colours: ScalarMappable, label: str, **options: Any) -> None:
+    bar = ax.figure.colorbar(colours, ax=ax, **options)
+    bar.set_label(label, **PLAIN_TEXT)
+    bar.minorticks_off()

@@ -1,0 +1,41 @@
+"""Convex sets side by side, such as the regions of attraction of several controllers."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from numpy.typing import ArrayLike
+from scipy.spatial import ConvexHull, QhullError
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.plots._figures import PLAIN_TEXT, add_legend, axes_or_new
+
+
+def plot_sets(sets: Mapping[str, ArrayLike], ax: Axes | None = None, *, labels: Sequence[str] = ()) -> Axes:
+    """Outline the convex hull of each named array of points, (k, 2) or (k, 1). `labels` name the axes."""
+    ax = axes_or_new(ax)
+    entries: dict[str, Artist] = {}
+    for index, ((name, given), style) in enumerate(zip(sets.items(), cycle(["-", "--", "-.", ":"]))):
+        points, colour = np.asarray(given, dtype=float), f"C{index}"
+        if points.shape[1] == 1:
+            (entries[name],) = ax.plot([points.min(), points.max()], [-index] * 2, "|-", color=colour, markersize=12)
+            ax.set_yticks([])
+        else:
+            (entries[name],) = ax.fill(
+                *_hull(points).T, facecolor=to_rgba(colour, 0.06), edgecolor=colour, linestyle=style, linewidth=1.4
+            )
+    for set_label, label in zip((ax.set_xlabel, ax.set_ylabel), labels, strict=False):
+        set_label(label, **PLAIN_TEXT)
+    add_legend(ax, entries)
+    return ax
+
+
+def _hull(points: Floats) -> Floats:
+    widths = np.ptp(points, axis=0)
+    try:
+        return points[ConvexHull(points / np.where(widths > 0, widths, 1)).vertices]
+    except QhullError:  # a point or a segment
+        return points

@@ -1,0 +1,28 @@
+"""Tolerances, sizes and colours of the figures."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Style:
+    slice_nudge: float = 1e-8  # moves a slice off a facet that it lies in, as a share of the way to an inner point
+    least_area: float = 1e-14  # of a region's cut, in units of the feasible set's box
+    parallel: float = 1e-9  # relative error at which a limit still counts as a limit on a signal
+    rim_retreat: float = 1e-6  # runs start, and the cost is sampled, this share inside the boundary
+    image_pixels: int = 500  # along each side of the image of an input
+    surface_rings: int = 24  # from the centre of the cost surface to its rim
+    vector_regions: int = 5_000  # more regions are stored as an image inside SVG and PDF
+    limit_panels: int = 6  # for limits that couple several signals
+    dpi: int = 200
+    ink: str = "#1f2933"
+    line: str = "#1f5fa8"
+    faint: str = "#c3d4e8"
+    limit: str = "#c0392b"
+    reference: str = "#e08a00"
+    fills: tuple[str, ...] = (
+        *("#8fb8de", "#f6c28b", "#9fd3a8", "#f2a3a0", "#c3b1e1", "#f3e29b"),
+        *("#8fd3d0", "#eab3d2", "#c5d98f", "#d5bca4", "#b7c3d0"),
+    )
+
+
+STYLE = Style()

@@ -1,0 +1,83 @@
+"""The law and the optimal cost over a slice: surfaces over a plane, and curves along a line."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design import ImplicitController
+from explicit_drmpc.errors import BadInput
+from explicit_drmpc.plots._figures import PLAIN_TEXT, axes_or_new
+from explicit_drmpc.plots._partition import cell_style, draw_law_along_line, fills, inputs_at_corners, label_axes
+from explicit_drmpc.plots._settings import STYLE
+from explicit_drmpc.plots._slice import Entry, Fixed, Slice, choose_slice, index_of
+from explicit_drmpc.table import Law
+
+
+def plot_law(
+    law: Law, ax: Axes | None = None, *, input: Entry = 0, axes: Sequence[Entry] | None = None, at: Fixed | None = None
+) -> Axes:
+    """Draw one input over a slice, with a colour for each distinct law. Two `axes` need a 3-D Axes."""
+    view, which = choose_slice(law, axes, at), index_of(input, law.problem.inputs)
+    ax = _axes_for(view, ax)
+    if len(view.axes) == 1:
+        draw_law_along_line(ax, view, which)
+    else:
+        regions, polygons = view.regions()
+        faces = np.dstack([polygons, inputs_at_corners(view, regions, polygons, which)])
+        style = {"facecolors": fills(law.region_law[regions]), "edgecolors": STYLE.ink, **cell_style(len(regions))}
+        _add_surface(ax, faces, law.problem.inputs[which], **style)
+    label_axes(ax, view, "control law")
+    return ax
+
+
+def plot_cost(
+    law: Law, ax: Axes | None = None, *, axes: Sequence[Entry] | None = None, at: Fixed | None = None
+) -> Axes:
+    """Draw the optimal cost over a slice, from the QP solved on a mesh. Two `axes` need a 3-D Axes."""
+    view = choose_slice(law, axes, at)
+    ax, (rim, along) = _axes_for(view, ax), view.rim()
+    if len(view.axes) == 1:
+        x = np.linspace(rim[:, 0].min(), rim[:, 0].max(), STYLE.image_pixels)
+        ax.plot(x, _cost(view, x[:, None]), color=STYLE.line)
+        ax.set_ylabel("optimal cost")
+    else:
+        stops = np.union1d(along, np.linspace(0, along[-1], 4 * STYLE.surface_rings))
+        centre, ring = rim[1:].mean(axis=0), np.column_stack([np.interp(stops, along, values) for values in rim.T])
+        mesh = centre + np.linspace(0, 1, STYLE.surface_rings + 1)[:, None, None] * (ring - centre)
+        mesh = np.dstack([mesh, _cost(view, mesh)])
+        faces = np.stack([mesh[:-1, :-1], mesh[1:, :-1], mesh[1:, 1:], mesh[:-1, 1:]], axis=2).reshape(-1, 4, 3)
+        _add_surface(ax, faces, "optimal cost", array=faces[..., 2].mean(axis=1), edgecolors="face", linewidths=0.3)
+    label_axes(ax, view, "optimal cost")
+    return ax
+
+
+def _cost(view: Slice, points: Floats) -> Floats:
+    theta = view.lift(points)
+    answer = ImplicitController.from_design(view.law.design).evaluate(theta.reshape(-1, theta.shape[-1]))
+    return answer.cost.reshape(theta.shape[:-1])
+
+
+def _axes_for(view: Slice, ax: Axes | None) -> Axes:
+    solid = len(view.axes) == 2
+    ax = axes_or_new(ax, "3d" if solid else None)
+    if (ax.name == "3d") != solid:
+        raise BadInput(
+            "A surface over two entries needs a 3-D Axes, and a curve along one needs a flat one. "
+            f"Make it with figure.add_subplot({'projection=' + repr('3d') if solid else ''})."
+        )
+    return ax
+
+
+def _add_surface(ax: Any, faces: Floats, height: str, **style: Any) -> None:
+    ax.add_collection3d(Poly3DCollection(faces, **style))
+    ax.auto_scale_xyz(*faces.reshape(-1, 3).T, had_data=False)
+    ax.set_zlabel(height, **PLAIN_TEXT)
+    ax.view_init(elev=28, azim=35)
+    ax.set_box_aspect((4, 4, 2.6), zoom=0.95)
+    for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
+        axis.set_major_locator(MaxNLocator(5))
