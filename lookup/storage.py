@@ -117,17 +117,19 @@ def _attribute(file: h5py.File, name: str) -> Any:
 
 def _plain_datasets(file: h5py.File, room: int) -> dict[str, h5py.Dataset]:
     """Every dataset by path. Nothing outside the file is opened, and no size is taken on trust."""
-    datasets, groups, count = {}, [("", file)], 0
+    datasets, groups, seen = {}, [("", file)], {file["/"].id}
     while groups:
         prefix, group = groups.pop()
-        count += len(group)
-        if count > SETTINGS.max_objects:
-            raise Malformed(f"its groups form a cycle, or hold more than {SETTINGS.max_objects} objects")
+        if len(seen) + len(group) > SETTINGS.max_objects:
+            raise Malformed(f"it holds more than {SETTINGS.max_objects} groups and datasets")
         for key in group:
             name = prefix + key
             if group.id.links.get_info(key.encode()).type != h5py.h5l.TYPE_HARD:
                 raise Malformed(f"{name!r} is a link to another place or file")
             item = group[key]
+            if item.id in seen:
+                raise Malformed(f"{name!r} is a link to an object met before, or closes a cycle")
+            seen.add(item.id)
             if isinstance(item, h5py.Group):
                 groups.append((f"{name}/", item))
             else:
