@@ -1,0 +1,20 @@
+"""Multiparametric quadratic programming: the optimiser for all parameters at once. Knows nothing of control."""
+
+from explicit_drmpc.mpqp._checkpoint import Checkpoint
+from explicit_drmpc.mpqp._cluster import connect
+from explicit_drmpc.mpqp._partition import Partition, Region
+from explicit_drmpc.mpqp._solve import load_kernels, solve_mpqp, solve_outputs
+from explicit_drmpc.mpqp._watch import Watch
+from explicit_drmpc.mpqp._workers import count_jobs
+
+__all__ = [
+    "Checkpoint",
+    "Partition",
+    "Region",
+    "Watch",
+    "connect",
+    "count_jobs",
+    "load_kernels",
+    "solve_mpqp",
+    "solve_outputs",
+]

@@ -1,0 +1,63 @@
+"""A tight box around the feasible set, for problems whose own box is missing or far too large."""
+
+import numpy as np
+from scipy.optimize import linprog
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.errors import BadInput, NoController, NumericalFailure
+from explicit_drmpc.records import MPQP
+
+_OPTIMAL, _INFEASIBLE, _UNBOUNDED = 0, 2, 3
+_PADDING = 0.05  # of the width, so that the LP solver's tolerance cuts nothing off
+_BALANCING_ROUNDS = 8
+
+
+def feasible_box(qp: MPQP) -> tuple[Floats, Floats]:
+    """Lower and upper bounds on the feasible parameters, from 2 p linear programs over (z, θ)."""
+    n, p = qp.F.shape
+    box = np.concatenate([np.eye(p), -np.eye(p)])
+    limits = np.concatenate([qp.b_theta, qp.upper, -qp.lower])
+    on_theta = np.column_stack([np.zeros((len(limits), n)), np.concatenate([qp.A_theta, box]), limits])
+    inequalities = np.concatenate([np.column_stack([qp.A, -qp.B, qp.b]), on_theta[np.isfinite(limits)]])
+    rows, unit = _balanced(np.concatenate([inequalities, np.column_stack([qp.A_eq, -qp.B_eq, qp.b_eq])]))
+    below, equal = rows[: len(inequalities)], rows[len(inequalities) :]
+    extents = np.empty(2 * p)
+    for side, direction in enumerate(box):
+        cost = np.concatenate([np.zeros(n), -direction])
+        result = linprog(
+            cost, below[:, :-1], below[:, -1], equal[:, :-1], equal[:, -1], (None, None), options={"presolve": False}
+        )
+        if result.status == _INFEASIBLE:
+            raise no_interior()
+        if result.status == _UNBOUNDED:
+            raise BadInput(f"Parameter {side % p} is feasible however large it is. Bound it with lower and upper.")
+        if result.status != _OPTIMAL:
+            raise NumericalFailure(f"Could not bound the feasible parameters: {result.message} Give tighter bounds.")
+        extents[side] = -result.fun * unit[n + side % p]
+    lower, upper = -extents[p:], extents[:p]
+    if np.any(upper <= lower):
+        raise no_interior()
+    padding = _PADDING * (upper - lower)
+    return np.maximum(lower - padding, qp.lower), np.minimum(upper + padding, qp.upper)
+
+
+def no_interior() -> NoController:
+    return NoController(
+        "The constraints can be met for no parameter, or only for a flat set of them, so there is no region. Loosen "
+        "the constraints, or widen the parameter range."
+    )
+
+
+def _balanced(rows: Floats) -> tuple[Floats, Floats]:
+    """The rows [a | b] with entries near 1 in the geometric mean, and the unit of each variable."""
+    present = rows != 0
+    logs = np.log2(np.abs(np.where(present, rows, 1.0)))
+    row_log, column_log = np.zeros((len(rows), 1)), np.zeros(rows.shape[1])
+    for _ in range(_BALANCING_ROUNDS):
+        row_log = (
+            -((logs + column_log) * present).sum(axis=1, keepdims=True) / np.maximum(present.sum(axis=1), 1)[:, None]
+        )
+        column_log = -((logs + row_log) * present).sum(axis=0) / np.maximum(present.sum(axis=0), 1)
+    scaled = rows * 2.0**column_log
+    largest = np.abs(scaled[:, :-1]).max(axis=1, keepdims=True)
+    return scaled / np.where(largest > 0, largest, 1.0), 2.0 ** (column_log[:-1] - column_log[-1])

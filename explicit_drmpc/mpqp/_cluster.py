@@ -1,0 +1,121 @@
+"""Expanding batches on a dask.distributed cluster."""
+
+import logging
+import secrets
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import explicit_drmpc
+from explicit_drmpc._arrays import Ints
+from explicit_drmpc.errors import BadInput, LimitReached
+from explicit_drmpc.mpqp._expansion import Batch, expand
+from explicit_drmpc.mpqp._least_distance import Form
+from explicit_drmpc.mpqp._workers import Workers, count_jobs
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def connect(scheduler: Any, jobs: int | None = None) -> Iterator[Any]:
+    """Yield a Dask client whose workers run this release.
+
+    `scheduler` is a `Client`, an address, or "local" to start `jobs` one-thread workers on loopback.
+    """
+    try:
+        import distributed
+    except ImportError:
+        raise BadInput('A scheduler needs Dask. Install it with: pip install "explicit-drmpc[cluster]"') from None
+    with ExitStack() as stack:
+        client = scheduler
+        if scheduler == "local":
+            client = stack.enter_context(
+                distributed.LocalCluster(
+                    n_workers=count_jobs(jobs),
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                    scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                    silence_logs=logging.CRITICAL,
+                )
+            )
+        if not isinstance(client, distributed.Client):
+            try:
+                client = stack.enter_context(distributed.Client(client, timeout=_CONNECT_SECONDS, set_as_default=False))
+            except (OSError, TypeError, ValueError) as error:
+                raise BadInput(
+                    f"Cannot reach a Dask scheduler at {scheduler}: {error}. Start one with `dask scheduler` and give "
+                    "its address as tcp://HOST:PORT, or give `local`."
+                ) from None
+        _check_workers(client)
+        yield client
+
+
+@contextmanager
+def cluster_workers(form: Form, client: Any) -> Iterator[Workers]:
+    from distributed import KilledWorker
+
+    # A task, unlike scattered data, is rerun if the only worker that holds its result is lost.
+    shared = client.submit(_same, _Parcel(form), explicit_drmpc.__version__, key=f"form-{secrets.token_hex(8)}")
+    executor = client.get_executor(pure=False)
+    threads = sum(client.nthreads().values())
+
+    def submit(keys: Ints, orders: Ints) -> Future[tuple[Batch, float]]:
+        future: Future[tuple[Batch, float]] = executor.submit(_expand_parcel, shared, keys, orders)
+        return future
+
+    try:
+        yield Workers(submit, lambda: threads, 0.5, 0.02)
+    except (CancelledError, KilledWorker, OSError) as error:
+        raise LimitReached(
+            f"The Dask cluster failed ({type(error).__name__}: {error}). Check its scheduler and workers, and rerun."
+        ) from error
+    finally:
+        executor.shutdown(wait=False)
+
+
+class _Parcel:
+    """Keeps Dask from looking inside the form."""
+
+    def __init__(self, form: Form) -> None:
+        self.form = form
+
+
+def _same(parcel: _Parcel, version: str) -> tuple[_Parcel, str]:
+    return parcel, version
+
+
+def _expand_parcel(shared: tuple[_Parcel, str], keys: Ints, orders: Ints) -> tuple[Batch, float]:
+    parcel, version = shared
+    _require_version("that joined during the run", explicit_drmpc.__version__, version)
+    # Arrays from the network may be read-only, which numba would take for another signature.
+    form = Form._make(
+        part.copy() if hasattr(part, "flags") and not part.flags.writeable else part for part in parcel.form
+    )
+    return expand(form, keys.copy(), orders.copy())
+
+
+def _check_workers(client: Any) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+    except TimeoutError:
+        raise BadInput("The Dask scheduler has no workers. Start some with `dask worker ADDRESS`.") from None
+
+    def installed() -> str:  # a local function travels by value, so it also runs where this package is missing
+        import importlib.util
+
+        return (
+            importlib.import_module("explicit_drmpc").__version__ if importlib.util.find_spec("explicit_drmpc") else ""
+        )
+
+    for worker, version in client.run(installed).items():
+        _require_version(worker, version, explicit_drmpc.__version__)
+
+
+def _require_version(worker: str, found: str, wanted: str) -> None:
+    if found != wanted:
+        has = f"explicit-drmpc {found}" if found else "no explicit-drmpc"
+        raise BadInput(
+            f"The Dask worker {worker} has {has}, but this run needs {wanted}. Install it there and restart."
+        )

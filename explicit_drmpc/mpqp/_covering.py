@@ -1,0 +1,228 @@
+"""Finding every neighbour of a facet that no simple rule settles.
+
+Solve the QP just beyond the middle of the facet, subtract what was found there (a region, or the infeasible side
+of a plane), and repeat on the pieces that are left. It ends only when the whole facet is accounted for.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._kernels import allocating, inner
+from explicit_drmpc.mpqp._active_set import Factors, Solution
+from explicit_drmpc.mpqp._keys import copy_key, same_key
+from explicit_drmpc.mpqp._least_distance import Form
+from explicit_drmpc.mpqp._point_solver import SOLVED, UNSETTLED, solve_at
+from explicit_drmpc.mpqp._polytope import (
+    Polytope,
+    add_row,
+    clearance,
+    keep_facets,
+    largest_ball,
+    load_region,
+    new_polytope,
+    read_row,
+)
+from explicit_drmpc.mpqp._settings import SETTINGS
+
+NEIGHBOURS, CUTS, _PIECES = range(3)  # entries of `counts`
+_ROW, _FLAT_ROW, _ANCHOR = range(3)  # rows of `scratch`
+_ROWS_PER_PIECE = 512  # beyond one for each row of the problem
+
+
+class Cover(NamedTuple):
+    """A point y of the facet's plane, `step` beyond it, is t = Σ yᵢ frameᵢ + (offset + step) · normal."""
+
+    frame: Floats  # (p + 1, p + 1) the plane's axes; the last row is [normal | offset]
+    piece: Polytope
+    pieces: Floats  # (·, p + 1) a stack of the rows of the pieces still to cover
+    piece_end: Ints
+    counts: Ints
+    neighbours: Ints  # (·, words) found so far
+    cuts: Floats  # (·, p + 1) half-spaces that hold the feasible set, found so far
+    key: Ints
+    state: Floats  # (2, m)
+    scratch: Floats  # (3, p + 1)
+
+
+@allocating
+def new_cover(m: int, p: int, words: int) -> Cover:
+    return Cover(
+        np.empty((p + 1, p + 1)),
+        new_polytope(p, 2 * m + _ROWS_PER_PIECE),
+        np.empty((SETTINGS.max_piece_rows, p + 1)),
+        np.empty(SETTINGS.max_piece_rows, np.int64),
+        np.zeros(3, np.int64),
+        np.empty((SETTINGS.max_neighbours, words), np.int64),
+        np.empty((SETTINGS.max_neighbours, p + 1)),
+        np.zeros(words, np.int64),
+        np.empty((2, m)),
+        np.empty((3, p + 1)),
+    )
+
+
+@inner
+def cover_facet(
+    form: Form,
+    facets: Floats,
+    facet: int,
+    guess: Ints,
+    factors: Factors,
+    solution: Solution,
+    region: Polytope,
+    cover: Cover,
+) -> bool:
+    """Add the neighbours and cuts beyond facets[facet] to `cover`. False if that could not be settled.
+
+    With facet = −1, search the whole polytope `facets` instead, and stop at the first region.
+    """
+    p, piece, counts = facets.shape[1] - 1, cover.piece, cover.counts
+    d = p if facet < 0 else p - 1
+    _set_frame(cover.frame, facets, facet)
+    count = 0
+    for other in range(len(facets)):
+        if other != facet and count >= 0:
+            count = _add_section(cover, d, count, facets[other], 0.0, 0.0)
+    counts[_PIECES] = 0
+    for _ in range(SETTINGS.max_pieces):
+        radius, settled = largest_ball(piece, d, count) if count >= 0 else (0.0, True)
+        if not settled or count > len(form.M) + _ROWS_PER_PIECE:
+            return False
+        if radius > SETTINGS.smallest_piece:
+            outcome, step, rows = _probe(form, d, radius, guess, factors, solution, region, cover)
+            if outcome == UNSETTLED or max(counts[NEIGHBOURS], counts[CUTS]) == SETTINGS.max_neighbours:
+                return False
+            if outcome == SOLVED:
+                _note_neighbour(cover)
+                if facet < 0:
+                    return True
+                if not _push_remainder(cover, d, count, region, rows, step):
+                    return False
+            else:
+                count = _apply_cut(cover, d, count, solution.margins, outcome, step)
+                continue
+        if counts[_PIECES] == 0:
+            return True
+        count = _pop_piece(cover, d)
+    return False
+
+
+@inner
+def _probe(
+    form: Form, d: int, radius: float, guess: Ints, factors: Factors, solution: Solution, region: Polytope, cover: Cover
+) -> tuple[int, float, int]:
+    """Solve beyond the piece's centre, further out each time that fails or meets a region too thin to store."""
+    p, centre, anchor, frame = len(region.centre), cover.piece.centre, cover.scratch[_ANCHOR], cover.frame
+    for i in range(d):
+        anchor[i] = centre[i]
+    step, attempt = SETTINGS.first_step, 0
+    while step <= SETTINGS.last_step:
+        attempt += 1
+        for t in range(p):
+            region.centre[t] = (frame[p, p] + step) * frame[p, t]
+        for i in range(d):
+            # The very centre often lies on a border between neighbours.
+            centre[i] = anchor[i] + radius / (d + 1) * ((attempt * np.sqrt(i + 1.618)) % 1.0 - 0.5)
+            for t in range(p):
+                region.centre[t] += centre[i] * frame[i, t]
+        copy_key(guess, cover.key)
+        if attempt % 3 == 0:  # the guess itself may be the trouble
+            for word in range(len(guess)):
+                cover.key[word] = 0
+        outcome = solve_at(form, region.centre, cover.key, factors, solution, cover.state)
+        if outcome >= 0:
+            return outcome, step, 0
+        rows = load_region(region, solution.margins, solution.weak) if outcome == SOLVED else -1
+        if rows >= 0 and (
+            clearance(region, p, rows) > 2 * SETTINGS.thinnest or largest_ball(region, p, rows)[0] > SETTINGS.thinnest
+        ):
+            return SOLVED, step, rows
+        if attempt % 2 == 0:
+            step *= 2
+    return UNSETTLED, step, 0
+
+
+@inner
+def _note_neighbour(cover: Cover) -> None:
+    for known in range(cover.counts[NEIGHBOURS]):
+        if same_key(cover.neighbours[known], cover.key):
+            return
+    copy_key(cover.key, cover.neighbours[cover.counts[NEIGHBOURS]])
+    cover.counts[NEIGHBOURS] += 1
+
+
+@inner
+def _apply_cut(cover: Cover, d: int, count: int, margins: Floats, row: int, step: float) -> int:
+    """Note that margins[:, row] bounds the feasible set, and keep the part of the piece that it allows."""
+    p, cut = len(margins) - 1, cover.cuts[cover.counts[CUTS]]
+    square = 0.0
+    for t in range(p):
+        square += margins[t, row] ** 2
+    if square == 0:
+        return -1
+    for t in range(p + 1):
+        cut[t] = (margins[t, row] if t == p else -margins[t, row]) / np.sqrt(square)
+    cover.counts[CUTS] += 1
+    return _add_section(cover, d, count, cut, step, 0.0)
+
+
+@inner
+def _push_remainder(cover: Cover, d: int, count: int, region: Polytope, rows: int, step: float) -> bool:
+    """Stack the piece minus the region: for each row that cuts it, the part beyond that row and within the earlier."""
+    piece, counts, total = cover.piece, cover.counts, count
+    for j in range(rows):
+        read_row(region, len(region.centre), j, cover.scratch[_ROW])
+        # Stepping out moves the piece's rim up to `step` past a neighbour that covers it exactly.
+        total = _add_section(cover, d, total, cover.scratch[_ROW], step, 2 * step)
+        if total < 0:
+            return False
+    for last in range(count, keep_facets(piece, d, total, count)):
+        start = cover.piece_end[counts[_PIECES] - 1] if counts[_PIECES] else 0
+        if start + last >= len(cover.pieces):
+            return False
+        for j in range(last + 1):
+            read_row(piece, d, j, cover.pieces[start + j])
+        for t in range(d + 1):
+            cover.pieces[start + last, t] *= -1
+        cover.piece_end[counts[_PIECES]] = start + last + 1
+        counts[_PIECES] += 1
+    return True
+
+
+@inner
+def _pop_piece(cover: Cover, d: int) -> int:
+    cover.counts[_PIECES] -= 1
+    top, count = cover.counts[_PIECES], 0
+    for j in range(cover.piece_end[top - 1] if top else 0, cover.piece_end[top]):
+        if count >= 0:
+            count = add_row(cover.piece, d, count, cover.pieces[j], j)
+    return count
+
+
+@inner
+def _add_section(cover: Cover, d: int, count: int, row: Floats, step: float, allowance: float) -> int:
+    """Add to the piece the section of a half-space with the plane `step` beyond the facet."""
+    frame, flat, p = cover.frame, cover.scratch[_FLAT_ROW], len(row) - 1
+    flat[d] = row[p] + allowance
+    for t in range(p):
+        flat[d] -= (frame[p, p] + step) * frame[p, t] * row[t]
+    for i in range(d):
+        flat[i] = 0.0
+        for t in range(p):
+            flat[i] += frame[i, t] * row[t]
+    return add_row(cover.piece, d, count, flat, count)
+
+
+@inner
+def _set_frame(frame: Floats, facets: Floats, facet: int) -> None:
+    """The axes are the first p − 1 rows of the Householder reflection that takes the normal to the last axis."""
+    p = len(frame) - 1
+    for t in range(p + 1):
+        frame[p, t] = facets[facet, t] if facet >= 0 else 0.0
+    last = frame[p, p - 1]
+    pivot = 0.0 if facet < 0 else last + (1.0 if last >= 0 else -1.0)
+    for i in range(p):
+        for t in range(p):
+            reflected = frame[p, i] * (pivot if t == p - 1 else frame[p, t]) / (1 + abs(last))
+            frame[i, t] = (1.0 if t == i else 0.0) - reflected

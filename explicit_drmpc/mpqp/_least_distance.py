@@ -1,0 +1,172 @@
+"""From the user's mpQP to the form that the kernels solve: minimise |v|² subject to M v ≤ D [t; 1], t in [−1, 1]ᵖ."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc.errors import BadInput, NoController
+from explicit_drmpc.mpqp._settings import SETTINGS
+from explicit_drmpc.records import MPQP
+
+
+class Form(NamedTuple):
+    """The kernels' view of a problem with m rows, n free variables, p parameters and q outputs."""
+
+    M: Floats  # (m, n) unit rows, then the zero rows, which bound t alone
+    Mt: Floats  # (n, m)
+    D: Floats  # (p + 1, m)
+    size: Floats  # (m,) magnitude of the terms that were summed into each column of D
+    nudge: Floats  # (m,) ties are settled as if each row were loosened by an infinitesimal multiple of this
+    output: Floats  # (q, n)
+    movable: int  # the number of unit rows
+    symmetric: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """A form, and the way back: θ = centre + scale·t, and the outputs are form.output v + offset [t; 1]."""
+
+    form: Form
+    centre: Floats
+    scale: Floats
+    offset: Floats  # (q, p + 1)
+    origin: Ints  # (form.movable,) the row of the user's A behind each unit row
+
+
+def reduce_problem(qp: MPQP, lower: Floats, upper: Floats, outputs: Floats | None) -> Reduction:
+    """Reduce `qp` over a finite box. `outputs` maps [z; θ; 1] to the values wanted in each region, by default z."""
+    centre, scale = (upper + lower) / 2, (upper - lower) / 2
+    p = len(centre)
+
+    def over_t(matrix: Floats, constant: Floats) -> Floats:
+        return np.concatenate([matrix * scale, (constant + matrix @ centre)[:, None]], axis=1)
+
+    # z = T v + Z [t; 1]
+    T, Z, unit = _free_coordinates(qp, over_t(qp.F, qp.f), over_t(qp.B_eq, qp.b_eq))
+    M, bound = qp.A @ T, over_t(qp.B, qp.b)
+    D = bound - qp.A @ Z
+    size = np.abs(bound).sum(axis=1) + np.abs(qp.A) @ np.abs(Z).sum(axis=1)
+    length = np.linalg.norm(M, axis=1)
+    moves = length > SETTINGS.zero_row * np.linalg.norm(qp.A * unit, axis=1) * np.linalg.norm(T / unit[:, None])
+    reach = np.sort((size[moves] / length[moves])[size[moves] > 0])
+    typical = reach[(len(reach) - 1) // 2] if len(reach) else 1.0  # the size of v that matters
+    moves &= length * typical > SETTINGS.zero_row * size
+
+    divisor = length[moves, None] * typical
+    unit_rows = np.concatenate([M[moves] * typical, D[moves]], axis=1) / divisor
+    cuts = over_t(-qp.A_theta, qp.b_theta)
+    walls = _parameter_rows(np.concatenate([D[~moves], cuts]), np.concatenate([size[~moves], np.abs(cuts).sum(axis=1)]))
+
+    T = T * typical
+    output, offset = T, Z
+    if outputs is not None:
+        on_z = outputs[:, : len(T)]
+        output, offset = on_z @ T, on_z @ Z + over_t(outputs[:, len(T) : -1], outputs[:, -1])
+    odd = bool(np.all(np.abs(centre) <= SETTINGS.same_row * scale)) and _is_linear(Z) and _is_linear(offset)
+
+    kept, kept_walls = _distinct(unit_rows), _distinct(walls)
+    symmetric = odd and _is_mirrored(unit_rows[kept]) and _is_mirrored(walls[kept_walls])
+    kept = _in_pairs(kept) if symmetric else np.sort(kept)
+    rows = np.zeros((len(kept) + len(kept_walls), unit_rows.shape[1]))
+    rows[: len(kept)], rows[len(kept) :, -p - 1 :] = unit_rows[kept], walls[kept_walls]
+    sizes = np.concatenate([(size[moves] / divisor[:, 0])[kept], np.ones(len(kept_walls))])
+    nudge = 1 + _generic(len(rows))
+    if symmetric:
+        first, second = slice(0, len(kept), 2), slice(1, len(kept), 2)
+        rows[second, :-1], rows[second, -1], nudge[second] = -rows[first, :-1], rows[first, -1], nudge[first]
+        centre, offset[:, -1] = np.zeros(p), 0.0
+    M, D = rows[:, : -p - 1], rows[:, -p - 1 :]
+    form = Form(M.copy(), M.T.copy(), D.T.copy(), sizes, nudge, output.copy(), len(kept), symmetric)
+    return Reduction(form, centre, scale, offset, np.flatnonzero(moves)[kept])
+
+
+def _free_coordinates(qp: MPQP, gradient: Floats, targets: Floats) -> tuple[Floats, Floats, Floats]:
+    """T and Z such that z = T v + Z [t; 1] meets the equalities and costs ½|v|² + const, and a unit for each z."""
+    diagonal = np.abs(np.diag(qp.H))
+    unit = 1 / np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max(initial=0.0) or 1.0))
+    basis, particular = np.diag(unit), np.zeros_like(gradient)
+    if len(qp.A_eq):
+        null_space, solution = _solve_equalities(qp.A_eq * unit, targets)
+        basis, particular = unit[:, None] * null_space, unit[:, None] * solution
+    if basis.shape[1] == 0:
+        return basis, particular, unit
+    hessian = basis.T @ qp.H @ basis
+    factor, failed = lapack.dpotrf(hessian, clean=True)
+    if not failed:
+        T = basis @ lapack.dtrtri(factor)[0]
+        failed = np.sum((T / unit[:, None]) ** 2) * SETTINGS.definite > 1  # the trace of the inverse Hessian
+    if failed:
+        raise BadInput(
+            "H is not positive definite on the directions that the equalities leave free, so the optimiser is not "
+            "unique. Add a small multiple of the identity to H, or remove the variables that cost nothing."
+        )
+    return T, particular - T @ (T.T @ (qp.H @ particular + gradient)), unit
+
+
+def _solve_equalities(rows: Floats, targets: Floats) -> tuple[Floats, Floats]:
+    """The null space of `rows`, and the least solution of rows · z = targets [t; 1]."""
+    length = np.linalg.norm(rows, axis=1, keepdims=True)
+    length[length == 0] = 1.0
+    left, singular, right = np.linalg.svd(rows / length)
+    rank = int(np.sum(singular > SETTINGS.equality_rank))
+    rotated = left.T @ (targets / length)
+    if np.abs(rotated[rank:]).max(initial=0.0) > SETTINGS.equality_residual * np.abs(rotated).max():
+        raise NoController(
+            "The equalities contradict each other for all parameters but a flat set. Remove the conflicting rows of "
+            "A_eq, or eliminate the parameters that they tie together."
+        )
+    return right[rank:].T, right[:rank].T @ (rotated[:rank] / singular[:rank, None])
+
+
+def _parameter_rows(rows: Floats, size: Floats) -> Floats:
+    """The rows of `rows [t; 1] ≥ 0` that cut the box, with unit normals, and the box's own."""
+    swing, noise = np.abs(rows[:, :-1]).sum(axis=1), SETTINGS.weak_data * size
+    if np.any(rows[:, -1] + swing < -noise):
+        raise NoController("A row without decision variables holds for no parameter in the range. Check b and B.")
+    rows = rows[rows[:, -1] - swing < -noise]
+    identity = np.eye(rows.shape[1] - 1)
+    box = np.concatenate([np.concatenate([identity, -identity]), np.ones((2 * len(identity), 1))], axis=1)
+    return np.concatenate([rows / np.linalg.norm(rows[:, :-1], axis=1, keepdims=True), box])
+
+
+def _distinct(rows: Floats) -> Ints:
+    """The tightest of each set of rows that differ only in their constant, sorted along a generic direction."""
+    order = np.argsort(rows[:, :-1] @ (_generic(rows.shape[1] - 1) - 0.5), kind="stable")
+    normals = rows[order, :-1]
+    starts = np.ones(len(rows), dtype=bool)
+    starts[1:] = ~_close(normals[1:], normals[:-1])
+    if starts.all():
+        return order
+    return order[np.lexsort((order, rows[order, -1], np.cumsum(starts)))[starts]]
+
+
+def _is_mirrored(rows: Floats) -> bool:
+    """Whether rows in the order of `_distinct` come in ± pairs that the origin satisfies strictly."""
+    mirrored = rows[::-1].copy()
+    mirrored[:, :-1] *= -1
+    roomy = rows[:, -1] > SETTINGS.suspect_weak * np.abs(rows).max(axis=1)
+    return bool(np.all(roomy & _close(rows, mirrored)))
+
+
+def _in_pairs(order: Ints) -> Ints:
+    half = len(order) // 2
+    pairs = np.sort(np.stack([order[:half], order[::-1][:half]], axis=1), axis=1)
+    return pairs[np.argsort(pairs[:, 0])].ravel()
+
+
+def _close(first: Floats, second: Floats) -> Floats:
+    return np.abs(first - second).max(axis=1) <= SETTINGS.same_row * np.abs(first).max(axis=1)
+
+
+def _is_linear(affine: Floats) -> bool:
+    return bool(np.abs(affine[:, -1]).max(initial=0.0) <= SETTINGS.same_row * np.abs(affine).max(initial=0.0))
+
+
+@lru_cache(maxsize=16)
+def _generic(count: int) -> Floats:
+    """Fixed numbers in [0, 1) with no simple relation between them."""
+    return np.random.RandomState(0).random_sample(count)

@@ -1,0 +1,204 @@
+"""Which active sets have been seen, which have regions, and which facets still lack a neighbour."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._kernels import inner, kernel
+from explicit_drmpc.mpqp._expansion import COVERED_ONLY, EXPAND, NO_REGION, Batch
+from explicit_drmpc.mpqp._keys import BITS, copy_key, find_slot, make_canonical, toggle
+from explicit_drmpc.mpqp._least_distance import Form
+from explicit_drmpc.mpqp._settings import SETTINGS
+
+_PENDING, _EMPTY = -1, -2  # the state of a key that has no region number
+_ENTRY, _END, _COVERED = range(3)  # columns of the index of regions
+
+
+class Stack:
+    """An array that grows at its end."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: DTypeLike) -> None:
+        self.buffer = np.empty((256, *shape), dtype)
+        self.count = 0
+
+    def reserve(self, extra: int) -> None:
+        if self.count + extra > len(self.buffer):
+            filled = self.filled
+            self.buffer = np.empty((2 * (self.count + extra), *filled.shape[1:]), filled.dtype)
+            self.buffer[: self.count] = filled
+
+    def extend(self, rows: np.ndarray) -> None:
+        self.reserve(len(rows))
+        self.buffer[self.count : self.count + len(rows)] = rows
+        self.count += len(rows)
+
+    @property
+    def filled(self) -> np.ndarray:
+        return self.buffer[: self.count]
+
+
+class Ledger:
+    """Batches may arrive in any order: the set of regions at the end is the same. Of two mirror images one is kept."""
+
+    def __init__(self, form: Form) -> None:
+        width = len(form.D)
+        self.words = form.movable // BITS + 1
+        self.symmetric = form.symmetric
+        self.keys, self._states = Stack((self.words,), np.int64), Stack((), np.int64)
+        self._slots = np.full(2048, -1, np.int32)
+        self._index = Stack((3,), np.int64)
+        self.balls, self.outputs = Stack((width,), np.float64), Stack((len(form.output) * width,), np.float64)
+        self.facets, self.crossings = Stack((width,), np.float64), Stack((), np.int32)
+        self.cuts = Stack((width,), np.float64)
+        self._handed_out = self._audited = 0
+        self._repair_keys, self._repair_orders = np.empty((0, self.words), np.int64), np.empty(0, np.int64)
+
+    @property
+    def regions(self) -> int:
+        """Counting mirror images."""
+        return max(2 * self.balls.count - 1, 0) if self.symmetric else self.balls.count
+
+    @property
+    def waiting(self) -> int:
+        return self.keys.count - self._handed_out + len(self._repair_orders)
+
+    @property
+    def region_keys(self) -> Ints:
+        return self.keys.buffer[self._index.filled[:, _ENTRY]]
+
+    @property
+    def facet_ends(self) -> Ints:
+        return self._index.filled[:, _END].copy()
+
+    def take(self, count: int) -> tuple[Ints, Ints]:
+        """Up to `count` tasks, as keys and orders."""
+        if len(self._repair_orders):
+            keys, self._repair_keys = self._repair_keys[:count], self._repair_keys[count:]
+            orders, self._repair_orders = self._repair_orders[:count], self._repair_orders[count:]
+            return keys, orders
+        span = slice(self._handed_out, min(self._handed_out + count, self.keys.count))
+        self._handed_out = span.stop
+        keys = self.keys.buffer[span][self._states.buffer[span] == _PENDING]
+        return keys, np.full(len(keys), EXPAND, np.int64)
+
+    def add(self, batch: Batch) -> None:
+        most = len(batch.keys) + len(batch.facets) + len(batch.neighbours)
+        self.keys.reserve(most)
+        self._states.reserve(most)
+        self._index.reserve(len(batch.balls))
+        rehash = 2 * (self.keys.count + most) > len(self._slots)
+        if rehash:
+            self._slots = np.full(1 << (4 * (self.keys.count + most)).bit_length(), -1, np.int32)
+        first_facet = self.facets.count
+        self.crossings.extend(batch.crossings)
+        self.keys.count = self._states.count = _enter(
+            (self._slots, self.keys.buffer, self._states.buffer, self.symmetric),
+            (self.keys.count, self._index.count, first_facet, rehash),
+            self._index.buffer,
+            self.crossings.buffer,
+            batch.keys,
+            batch.outcomes,
+            batch.neighbours,
+        )
+        self._index.count += len(batch.balls)
+        self.balls.extend(batch.balls)
+        self.outputs.extend(batch.outputs)
+        self.facets.extend(batch.facets)
+        self.cuts.extend(batch.cuts)
+
+    def audit(self) -> bool:
+        """The completeness check, once no task is out: queue each facet that lacks its neighbour. True if none does."""
+        first, self._audited = self._audited, self._index.count
+        table = (self._slots, self.keys.buffer, self._states.buffer, self.symmetric)
+        orders = _open_facets(table, self._index.filled, self.facets.buffer, self.crossings.buffer, first)
+        open_regions = np.flatnonzero(orders)
+        self._repair_keys = self.keys.buffer[self._index.buffer[first + open_regions, _ENTRY]]
+        self._repair_orders = orders[open_regions]
+        return len(open_regions) == 0
+
+
+_Table = tuple[Ints, Ints, Ints, bool]  # slots, keys, states, symmetric
+
+
+@kernel
+def _enter(
+    table: _Table,
+    counts: tuple[int, int, int, bool],
+    index: Ints,
+    crossings: Ints,
+    tasks: Ints,
+    outcomes: Ints,
+    neighbours: Ints,
+) -> int:
+    """Note the tasks' outcomes, and queue each neighbour not seen before. Returns the new number of keys."""
+    (slots, keys, states, _), (count, region, facet, rehash) = table, counts
+    for entry in range(count if rehash else 0):
+        slots[find_slot(slots, keys, keys[entry])] = entry
+    for task in range(len(tasks)):
+        copy_key(tasks[task], keys[count])
+        entry, count = _intern(table, count)
+        if outcomes[task] == NO_REGION:
+            states[entry] = _EMPTY
+        elif outcomes[task] == COVERED_ONLY:
+            if states[entry] >= 0:
+                index[states[entry], _COVERED] = 1
+        else:
+            states[entry] = region
+            index[region, _ENTRY], index[region, _END], index[region, _COVERED] = entry, facet + outcomes[task], 0
+            region += 1
+            for _ in range(outcomes[task]):
+                if crossings[facet] >= 0:
+                    copy_key(tasks[task], keys[count])
+                    toggle(keys[count], np.int64(crossings[facet]))
+                    count = _intern(table, count)[1]
+                facet += 1
+    for neighbour in range(len(neighbours)):
+        copy_key(neighbours[neighbour], keys[count])
+        count = _intern(table, count)[1]
+    return count
+
+
+@inner
+def _intern(table: _Table, count: int) -> tuple[int, int]:
+    """Keep keys[count] if it is new. Returns its entry, and the number of keys."""
+    slots, keys, states, symmetric = table
+    if symmetric:
+        make_canonical(keys[count])
+    slot = find_slot(slots, keys, keys[count])
+    if slots[slot] >= 0:
+        return np.int64(slots[slot]), count
+    slots[slot], states[count] = count, _PENDING
+    return count, count + 1
+
+
+@kernel
+def _open_facets(table: _Table, index: Ints, facets: Floats, crossings: Ints, first: int) -> Ints:
+    """For each region from `first` on, the mask of facets whose toggled set has no region that faces them."""
+    slots, keys, states, symmetric = table
+    masks, key = np.zeros(len(index) - first, np.int64), np.empty(keys.shape[1], np.int64)
+    for region in range(first, len(index)):
+        start = index[region - 1, _END] if region else 0
+        for facet in range(start, index[region, _END]):
+            if crossings[facet] < 0 or index[region, _COVERED]:
+                continue
+            copy_key(keys[index[region, _ENTRY]], key)
+            toggle(key, np.int64(crossings[facet]))
+            sign = -1.0 if symmetric and make_canonical(key) else 1.0
+            other = states[slots[find_slot(slots, keys, key)]]
+            if other < 0 or not _faces(facets, facet, index[other - 1, _END] if other else 0, index[other, _END], sign):
+                masks[region - first] |= 1 << ((facet - start) % BITS)
+    return masks
+
+
+@inner
+def _faces(facets: Floats, facet: int, start: int, end: int, sign: float) -> bool:
+    """Whether one of facets[start:end], mirrored if sign is −1, is the opposite of `facet`."""
+    p = facets.shape[1] - 1
+    for other in range(start, end):
+        gap = abs(facets[facet, p] + facets[other, p])
+        if gap <= SETTINGS.facing:
+            for t in range(p):
+                gap += abs(facets[facet, t] + sign * facets[other, t])
+            if gap <= SETTINGS.facing:
+                return True
+    return False

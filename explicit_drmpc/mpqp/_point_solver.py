@@ -1,0 +1,98 @@
+"""The optimal active set at one parameter, by a dual active-set method that starts from a guess."""
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._kernels import inner
+from explicit_drmpc.mpqp._active_set import Factors, Solution, can_leave, express, solve_active_set
+from explicit_drmpc.mpqp._keys import holds, toggle
+from explicit_drmpc.mpqp._least_distance import Form
+
+SOLVED, UNSETTLED = -1, -2
+_INFINITESIMAL = 1e-100
+
+
+@inner
+def solve_at(form: Form, point: Floats, key: Ints, factors: Factors, solution: Solution, state: Floats) -> int:
+    """Improve `key` until it is optimal at `point`, and return SOLVED or UNSETTLED.
+
+    At an infeasible point, return instead a row whose slack is negative there and nowhere in the feasible set.
+    `state` is (2, m) scratch: multipliers that are never negative, and the margins at the point.
+    """
+    m, active = len(form.M), factors.active
+    for iteration in range(50 + 10 * m):
+        if not solve_active_set(form, key, factors, solution):
+            return UNSETTLED
+        k = factors.count[0]
+        evaluate_margins(solution, point, state[1])
+        if iteration == 0:
+            for j in range(m):
+                state[0, j] = max(state[1, j], 0.0) if j < form.movable and holds(key, j) else 0.0
+
+        # Move the multipliers towards this set's own, as far as they stay non-negative.
+        step, leaving = 1.0, -1
+        for i in range(k):
+            now, target = state[0, active[i]], state[1, active[i]]
+            if target < 0 and now / (now - target) <= step:
+                step, leaving = now / (now - target), active[i]
+        for i in range(k):
+            state[0, active[i]] = max((1 - step) * state[0, active[i]] + step * state[1, active[i]], 0.0)
+        if leaving >= 0:
+            state[0, leaving] = 0.0
+            toggle(key, leaving)
+            continue
+
+        entering = _most_violated(state[1], form.movable)
+        if entering < 0:
+            return SOLVED
+        if express(form.M, entering, factors, solution.weights):
+            position = first_to_leave(factors, solution, state[0])
+            if position < 0:
+                return entering if solution.weak[entering] == 0 else UNSETTLED
+            step = state[0, active[position]] / solution.weights[position]
+            for i in range(k):
+                state[0, active[i]] = max(state[0, active[i]] - step * solution.weights[i], 0.0)
+            state[0, active[position]], state[0, entering] = 0.0, step
+            toggle(key, active[position])
+        toggle(key, entering)
+    return UNSETTLED
+
+
+@inner
+def first_to_leave(factors: Factors, solution: Solution, multipliers: Floats) -> int:
+    """The ratio test for the dependent row just expressed: the position with the least λᵢ/αᵢ, or −1 if no αᵢ > 0.
+
+    With no positive αᵢ, Farkas' lemma makes that row's slack a bound on the feasible set.
+    """
+    k, leaving, least = factors.count[0], -1, np.inf
+    for i in range(k):
+        if solution.weights[i] > 0:
+            ratio = multipliers[factors.active[i]] / solution.weights[i]
+            if ratio < least and can_leave(i, k, solution):
+                leaving, least = i, ratio
+    return leaving
+
+
+@inner
+def evaluate_margins(solution: Solution, point: Floats, values: Floats) -> None:
+    margins, p = solution.margins, len(point)
+    for j in range(len(values)):
+        values[j] = margins[p, j]
+    for t in range(p):
+        for j in range(len(values)):
+            values[j] += point[t] * margins[t, j]
+    for j in range(len(values)):
+        if solution.weak[j] != 0:
+            values[j] = _INFINITESIMAL * solution.weak[j]
+
+
+@inner
+def _most_violated(values: Floats, movable: int) -> int:
+    """Rows on the parameter alone come first, since they settle the matter at once."""
+    worst, least = -1, 0.0
+    for j in range(len(values) - 1, -1, -1):
+        if values[j] < least:
+            if j >= movable:
+                return j
+            worst, least = j, values[j]
+    return worst

@@ -1,0 +1,98 @@
+"""Solving an mpQP: reduce it, find a first region, explore, and assemble."""
+
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.errors import BadInput, NumericalFailure
+from explicit_drmpc.mpqp._assembly import assemble
+from explicit_drmpc.mpqp._bounds import feasible_box, no_interior
+from explicit_drmpc.mpqp._checkpoint import Checkpoint
+from explicit_drmpc.mpqp._cluster import cluster_workers, connect
+from explicit_drmpc.mpqp._expansion import FAILED, Batch
+from explicit_drmpc.mpqp._exploration import explore, first_region
+from explicit_drmpc.mpqp._least_distance import Reduction, reduce_problem
+from explicit_drmpc.mpqp._partition import Partition
+from explicit_drmpc.mpqp._ppopt import ppopt_regions, require_ppopt
+from explicit_drmpc.mpqp._settings import SETTINGS
+from explicit_drmpc.mpqp._watch import Watch
+from explicit_drmpc.mpqp._workers import count_jobs, thread_workers
+from explicit_drmpc.records import MPQP, Regions
+
+
+def solve_mpqp(
+    qp: MPQP,
+    *,
+    solver: str = "native",
+    jobs: int | None = None,
+    max_regions: int | None = None,
+    time_limit: float | None = None,
+    scheduler: Any = None,
+) -> Partition:
+    """The complete solution of a strictly convex mpQP. A partial one is never returned.
+
+    `solver` is "native" or "ppopt"; `jobs` threads work, by default one for each core; `scheduler` is a Dask `Client`,
+    an address or "local". Raises NoController if the feasible set has no interior, LimitReached past `max_regions`
+    or `time_limit` seconds, and NumericalFailure if a facet cannot be accounted for.
+    """
+    if time_limit is not None:
+        load_kernels()
+    watch = Watch(max_regions, time_limit)
+    return Partition(qp, *solve_outputs(qp, None, watch, solver, jobs, scheduler, None))
+
+
+def solve_outputs(
+    qp: MPQP,
+    outputs: Floats | None,
+    watch: Watch,
+    solver: str,
+    jobs: int | None,
+    scheduler: Any,
+    checkpoint: Checkpoint | None,
+) -> tuple[Regions, Floats]:
+    """The regions, and in each the affine law (R, q, p + 1) of `outputs` [z; θ; 1], or of z."""
+    if solver not in ("native", "ppopt"):
+        raise BadInput(f'There is no solver "{solver}". Choose "native" or "ppopt".')
+    if solver == "ppopt":
+        if scheduler is not None:
+            raise BadInput("PPOPT does not run on a Dask cluster. Leave out the scheduler, or use the native solver.")
+        require_ppopt()
+    threads = count_jobs(jobs)
+    reduction, first = _start(qp, outputs)
+    if solver == "ppopt" and reduction.form.movable:
+        reduction = replace(reduction, form=reduction.form._replace(symmetric=False))
+        first = ppopt_regions(reduction.form, watch)
+        if not len(first.balls):
+            raise NumericalFailure("PPOPT found no region, although there are some. Use the native solver.")
+    with ExitStack() as stack:
+        if scheduler is None:
+            workers = thread_workers(reduction.form, threads)
+        else:
+            workers = cluster_workers(reduction.form, stack.enter_context(connect(scheduler, jobs)))
+        ledger = explore(reduction.form, first, stack.enter_context(workers), watch, checkpoint)
+    if solver == "ppopt" and (missed := ledger.regions - len(first.balls)):
+        watch.notify(f"PPOPT missed {missed:,} of {ledger.regions:,} regions. The native engine supplied them.")
+    return assemble(ledger, reduction)
+
+
+def load_kernels() -> Regions:
+    """Load or compile the engine's kernels, by solving the smallest problem."""
+    saturation = MPQP(H=1, F=1, A=[1, -1], b=[1, 1], lower=-2, upper=2)
+    return solve_outputs(saturation, None, Watch(), "native", 1, None, None)[0]
+
+
+def _start(qp: MPQP, outputs: Floats | None) -> tuple[Reduction, Batch]:
+    """The reduced problem and its first region. Tolerances are shares of the box, so a loose box is tightened."""
+    if np.all(np.isfinite(qp.upper - qp.lower)):
+        reduction = reduce_problem(qp, qp.lower, qp.upper, outputs)
+        first = first_region(reduction.form)
+        if len(first.balls) and first.balls[0, -1] > SETTINGS.loose_box:
+            return reduction, first
+    reduction = reduce_problem(qp, *feasible_box(qp), outputs)
+    first = first_region(reduction.form)
+    if not len(first.balls) and first.outcomes[0] != FAILED:
+        raise no_interior()
+    return reduction, first
