@@ -33,7 +33,7 @@ def simulate(
     runs: 24 by default, or one for each given start.
     disturbance: "worst" is the vertex that pushes hardest at the nearest limit, "vertex" a random vertex, "random" a
         point of the set, and "mixed" takes these three run by run. Or "none", one vector, or a row for each step.
-    reference: one reference, or a row for each step, of which the last is held. By default it jumps between its extremes.
+    reference: one, or a row for each step, of which the last is held. By default it jumps between its extremes.
     controller: runs in place of the source's own, such as exported code. Needs `evaluate`, as in `lookup`.
     """
     _check_count("steps", steps, 1)

@@ -39,5 +39,5 @@ def subject_of(source: Source) -> Subject:
     if isinstance(source, ImplicitController) and source.problem is not None:
         return Subject(source.problem, source, source.design.qp, None)
     raise BadInput(
-        f"This {type(source).__name__} does not describe a plant. Give a Problem, or a Law from compile_law or Law.load."
+        f"This {type(source).__name__} describes no plant. Give a Problem, or a Law from compile_law or Law.load."
     )

@@ -1,0 +1,48 @@
+"""Problems that the tests of simulations, figures and reports share."""
+
+import functools
+
+import numpy as np
+
+import explicit_drmpc as ed
+from tests.support import ROOT
+
+ODD_STATES = ("$x^$ </script><b>", "=1+1, {{ 7 }}")
+ODD_INPUT = "_$\\frac$ & 'u'"
+
+
+def example(name):
+    return ed.Problem.from_file(ROOT / "data" / "examples" / f"{name}.toml")
+
+
+@functools.cache
+def example_law(name):
+    return ed.compile_law(example(name))
+
+
+@functools.cache
+def scalar_law():
+    """Its feasible set is an interval, and its law saturates on both sides."""
+    problem = ed.Problem(
+        [[1.1]], [[1]], state_set=(-10, 10), input_set=(-1, 1), disturbance=(-0.1, 0.1), Q=1, R=1, horizon=4
+    )
+    return ed.compile_law(problem)
+
+
+@functools.cache
+def oddly_labelled_law():
+    """Labels that would be a formula in a figure or a spreadsheet, and markup in a page."""
+    return ed.compile_law(example("cart").replace(name="$a$ <img src=x>", states=ODD_STATES, inputs=[ODD_INPUT]))
+
+
+def chain_of_masses(masses):
+    """Masses on springs, each with its own force, and a disturbance on every state."""
+    springs = -2 * np.eye(masses) + np.eye(masses, k=1) + np.eye(masses, k=-1)
+    A = np.block([[np.zeros((masses, masses)), np.eye(masses)], [springs, np.zeros((masses, masses))]])
+    limits = {"state_set": (-4, 4), "input_set": (-1, 1), "disturbance": (-0.01, 0.01)}
+    return ed.Problem(A, np.eye(2 * masses)[:, masses:], dt=0.5, continuous=True, Q=1, R=1, horizon=8, **limits)
+
+
+def saved(law, folder):
+    law.save(folder / "table.h5")
+    return folder / "table.h5"
