@@ -1,6 +1,7 @@
 """Coordinates in which a set has size one, so that no tolerance depends on the user's units."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,12 +29,18 @@ class Frame:
         lower, upper = np.where(finite, lower, self.centre), np.where(finite, upper, self.centre)
         half = (upper - lower) / 2
         wide = half > SETTINGS.rounding_noise * self.scale
-        return Frame((upper + lower) / 2, np.where(wide, half, self.scale))
+        # A huge number for "no limit" on one side must not shrink the other side to nothing.
+        near, far = np.minimum(-lower, upper), np.maximum(-lower, upper)
+        lopsided = _is_lopsided(near, far)
+        half = np.where(lopsided, np.sqrt(np.abs(near)) * np.sqrt(np.abs(far)), half)
+        return Frame(np.where(lopsided, 0.0, (upper + lower) / 2), np.where(wide, half, self.scale))
 
 
 def frame_of_points(points: Floats) -> Frame:
-    size = np.abs(points).max(axis=0)
-    return Frame(np.zeros(len(size)), np.where(size > 0, size, 1.0)).fitted(points.min(axis=0), points.max(axis=0))
+    """The frame in which the points' bounding box is [−1, 1] along each axis that is not flat."""
+    lower, upper, size = points.min(axis=0), points.max(axis=0), np.abs(points).max(axis=0)
+    wide = upper - lower > SETTINGS.rounding_noise * size
+    return Frame((upper + lower) / 2, np.where(wide, (upper - lower) / 2, np.where(size > 0, size, 1.0)))
 
 
 def frame_of_rows(A: Floats, b: Floats) -> Frame:
@@ -56,4 +63,8 @@ def _axis_scale(column: Floats, b: Floats) -> float:
     if not cuts:
         return np.nan
     near, far = min(cuts), max(cuts)
-    return float(np.sqrt(near) * np.sqrt(far)) if SETTINGS.rounding_noise < near / far < 1 / SETTINGS.lopsided else far
+    return float(np.sqrt(near) * np.sqrt(far)) if _is_lopsided(near, far) else far
+
+
+def _is_lopsided(near: Any, far: Any) -> Any:
+    return (near > SETTINGS.rounding_noise * far) & (near * SETTINGS.lopsided < far)

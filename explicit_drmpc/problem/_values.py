@@ -39,7 +39,7 @@ def table(value: Any, key: str, allowed: Sequence[str], homes: Mapping[str, str]
     for written, entry in value.items():
         spelling = str(written).strip().lower().replace("-", "_")
         if spelling not in proper:
-            home = (homes or {}).get(spelling)
+            home = None if spelling.removesuffix("s") in proper else (homes or {}).get(spelling)
             remedy = f"It belongs in [{home}]." if home else nearest(spelling, allowed)
             raise BadInput(f"Unknown key {shown(written)} in {place}. {remedy}")
         if proper[spelling] in entries:

@@ -59,15 +59,15 @@ def read_csv_matrix(stream: io.BufferedReader, orders: Sequence[Sequence[str]], 
 
 
 def _delimiter(source: CsvSource, any_width: bool) -> str:
-    found = source.first(lambda row: len(row.cells) > 1 and row.has_values and all(map(is_value, row.cells[1:])))
-    if found is None:
-        return source.delimiters[0]
-    delimiter, first = found
-    # A title such as "Run 2" splits at the space; the rows below it decide.
-    last = {mark: source.sample(mark)[-1:] for mark in source.delimiters}
-    if not any(len(row.cells) > 1 for row in last[delimiter]):
-        delimiter = next((mark for mark, rows in last.items() if rows and len(rows[0].cells) > 1), delimiter)
-    rows = source.sample(delimiter)
+    samples = {mark: source.sample(mark) for mark in source.delimiters}
+    # Titles stand at the top, so the last row shows best how the numbers are separated.
+    ends = {mark: [row for row in rows if not row.is_comment][-1:] for mark, rows in samples.items()}
+    fitting = [(mark, row) for mark, end in ends.items() for row in end if is_value(row.cells[-1])]
+    if not fitting:
+        found = source.first(lambda row: len(row.cells) > 1 and row.has_values)
+        return found[0] if found else source.delimiters[0]
+    delimiter, last = max(fitting, key=lambda hit: len(hit[1].cells) > 1)
+    rows = samples[delimiter]
     pairs = [_PAIR_OR_DECIMAL.fullmatch(",".join(row.cells)) for row in rows if row.has_values]
     named = any(len(row.cells) == 2 and not row.has_values and not row.is_comment for row in rows)
     if delimiter != "," or len(source.delimiters) == 1 or named or not all(pairs):
@@ -77,7 +77,7 @@ def _delimiter(source: CsvSource, any_width: bool) -> str:
         return ";"
     if any_width and not any(digits.endswith("0") for digits in fractions):
         raise BadInput(
-            f"line {first.line} may be two whole numbers or one with a decimal comma. Write them with decimal points."
+            f"line {last.line} may be two whole numbers or one with a decimal comma. Write them with decimal points."
         )
     return delimiter
 

@@ -18,6 +18,7 @@ _READINGS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = {mark: re.compile(rf"-?[0-9]+(?:[{mark}][0-9]*)?{_EXPONENT}") for mark in ".,"}
 _NOT_FINITE = re.compile(r"[+-]?(?:inf(?:inity)?|nan)", re.IGNORECASE | re.ASCII)
 _MISSING = re.compile(r"#?n/?a|null|none|missing|#[a-z/0]+[!?]", re.IGNORECASE)
+_MISTYPED = re.compile(r"[+-]?[0-9]++[.,]?+[0-9]*+\S?[0-9]*+")
 _TYPOGRAPHIC = str.maketrans("−–０１２３４５６７８９．，－＋", "--0123456789.,-+")
 
 
@@ -26,8 +27,8 @@ def is_number(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """A number, or what a spreadsheet writes for a missing one: no title or header looks like this."""
-    return is_number(cell) or bool(_MISSING.fullmatch(cell))
+    """A number, one with a slip in it, or the mark for a missing one: a row with these is never skipped as a title."""
+    return is_number(cell) or bool(_MISSING.fullmatch(cell) or _MISTYPED.fullmatch(cell))
 
 
 def _readings(cell: str) -> dict[str, float]:

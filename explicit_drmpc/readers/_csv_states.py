@@ -62,11 +62,9 @@ def _first_state(sample: list[Row], layout: _Layout, warn: Callable[[str], None]
     """The line from which every row must be a state."""
     if layout.header is None:
         return next(row.line for row in sample if row.has_values)
-    if len(sample) > 1 and not any(letter in "0123456789" for cell in sample[0].cells for letter in cell[:1]):
-        units = sample[0]
-        if not units.has_values and units.cells != layout.header.cells:
-            warn(f"Line {units.line} holds no numbers, and was taken for a row of units.")
-            return units.line + 1
+    if len(sample) > 1 and not sample[0].has_values and sample[0].cells != layout.header.cells:
+        warn(f"Line {sample[0].line} holds no numbers, and was taken for a row of units.")
+        return sample[0].line + 1
     return layout.header.line + 1
 
 

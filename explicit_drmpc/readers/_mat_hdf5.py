@@ -24,7 +24,7 @@ def hdf5_variables(group: h5py.Group) -> Variables:
 def _value(group: h5py.Group, name: str) -> NDArray[Any] | Variables:
     item = _member(group, name)
     if "OCTAVE_NEW_FORMAT" in item.attrs:
-        if "string" in str(_member(item, "type")[()]):
+        if not _member(item, "type")[()].endswith((b"matrix", b"scalar", b"scalar struct")):
             raise BadInput(NOT_REAL)
         item = _member(item, "value")
     if "MATLAB_sparse" in item.attrs:
