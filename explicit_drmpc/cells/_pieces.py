@@ -35,6 +35,13 @@ class Pieces:
         zero = np.zeros(1, np.int64)
         return cls(np.where(high, upper, lower).astype(float), links, np.array([0, 1 << p]), zero, zero, zero)
 
+    @classmethod
+    def dots(cls, points: Floats) -> "Pieces":
+        """Single points, which no plane can cut."""
+        count, p = points.shape
+        zero = np.zeros(count, np.int64)
+        return cls(points, np.zeros((count, 2 * p), np.int32), np.arange(count + 1), np.arange(count), zero, zero)
+
     def __len__(self) -> int:
         return len(self.source)
 
@@ -44,6 +51,9 @@ class Pieces:
 
     def vertices_of(self, piece: int) -> Floats:
         return self.points[self.start[piece] : self.start[piece + 1]]
+
+    def owner(self, vertex: int) -> int:
+        return int(np.searchsorted(self.start, vertex, side="right")) - 1
 
     def only(self, piece: int) -> "Pieces":
         rows, one = slice(self.start[piece], self.start[piece + 1]), slice(piece, piece + 1)
@@ -55,10 +65,6 @@ class Pieces:
         values = np.empty((len(self.points), maps.shape[1]))
         _apply(self.points, self.start, np.ascontiguousarray(maps, float), values)
         return values
-
-    def largest(self, values: Floats) -> Floats:
-        """Each piece's maximum of values given at the vertices."""
-        return np.maximum.reduceat(values, self.start[:-1]) if len(self) else values
 
     def cut(self, half_spaces: Floats, rows: Ints, begin: Ints, end: Ints, pieces: Ints | None = None) -> "Pieces":
         """Intersect the piece pieces[i] (by default, piece i) with half_spaces[rows[begin[i]:end[i]]], for each i.

@@ -1,0 +1,36 @@
+"""`verify`: the comparison with the implicit solver, and the certificate."""
+
+from typing import Annotated
+
+import typer
+
+from explicit_drmpc.cli._console import JsonOption, TableArgument, announcing_kernels, show
+
+
+def command(
+    table: TableArgument,
+    exact: Annotated[bool, typer.Option("--exact", help="Repeat the safety proof in rational arithmetic.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Compare a table with the implicit solver, and prove that it is optimal and keeps every limit.
+
+    Exits with 1 if the table is wrong. A correct table whose problem promises less, such as nominal MPC under a
+    disturbance, is reported as not certified and exits with 0.
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from explicit_drmpc.table import Law
+
+    law = Law.load(table)
+
+    from explicit_drmpc.verify import verify_law
+
+    console = Console(stderr=True)
+    bar = Progress(console=console, transient=True, disable=not (exact and console.is_terminal))
+    with announcing_kernels(), bar:
+        task = bar.add_task("Exact proof", total=None)
+        result = verify_law(law, exact, progress=lambda done, total: bar.update(task, completed=done, total=total))
+    show(result.to_dict(), str(result), as_json)
+    if not result.ok:
+        raise typer.Exit(1)

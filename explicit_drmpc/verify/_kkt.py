@@ -1,0 +1,76 @@
+"""The optimality conditions at the vertices of regions.
+
+Let v(θ) be the affine point that holds a region's active rows S with equality. For any μ ≥ 0, v is the exact optimum
+once the cost's gradient is moved by r = v + M_Sᵀ μ and each row by its violation. Moving the gradient back moves the
+optimum by at most |r|, so |r| bounds the error of the input, however ill-conditioned S is. The least |r| and the
+violations are convex in θ, so the vertices decide.
+"""
+
+import numpy as np
+from scipy.optimize import nnls
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc.cells import Pieces
+from explicit_drmpc.records import Regions
+from explicit_drmpc.verify._findings import Counterexample, Worst, moved_inwards
+from explicit_drmpc.verify._program import Program
+from explicit_drmpc.verify._settings import SETTINGS
+
+
+class ActiveSets:
+    """The optimisers and multipliers of some regions, from their active sets alone."""
+
+    def __init__(self, program: Program, regions: Regions, chosen: Ints) -> None:
+        self._program = program
+        first, counts = regions.active_start[chosen], np.diff(regions.active_start)[chosen]
+        slots = np.arange(max(1, counts.max()))
+        used = slots < counts[:, None]
+        # Short sets are filled up with an extra zero row, which gets a direction of its own in each slot.
+        self._rows = np.full(used.shape, len(program.M))
+        self._rows[used] = regions.active[(first[:, None] + slots)[used]]
+        M, d = (np.vstack([part, np.zeros(part.shape[1])])[self._rows] for part in (program.M, program.d))
+        Q, R = np.linalg.qr(np.concatenate([M, np.eye(len(slots)) * ~used[:, None]], axis=2).swapaxes(1, 2))
+        R[:, slots, slots] += R[:, slots, slots] == 0  # dependent rows show in the residuals
+        along = np.linalg.solve(R.swapaxes(1, 2), d)
+        self._optimisers = Q[:, : program.M.shape[1]] @ along
+        self._multipliers = -np.linalg.solve(R, along)
+        self.input_laws: Floats = program.U @ self._optimisers + program.free
+
+    def examine(self, shapes: Pieces) -> tuple[Worst, Worst, float]:
+        """The worst violation of a row, the bound on the input's error, and the greatest |v|."""
+        program, own = self._program, shapes.source
+        rows = np.repeat(self._rows[own], np.diff(shapes.start), axis=0)
+        v = shapes.apply(self._optimisers[own])
+        dense = np.zeros((len(v), len(program.M) + 1))
+
+        dense[:, :-1] = v @ program.M.T - shapes.points @ program.d[:, :-1].T - program.d[:, -1]
+        np.put_along_axis(dense, rows, np.abs(np.take_along_axis(dense, rows, axis=1)), axis=1)
+        vertex, row = divmod(int(np.argmax(dense[:, :-1])), len(program.M))
+        violation = self._worst(shapes, dense[:, row], vertex, program.names[row])
+
+        dense[:] = 0.0
+        np.put_along_axis(dense, rows, np.maximum(shapes.apply(self._multipliers[own]), 0.0), axis=1)
+        residuals = np.linalg.norm(v + dense[:, :-1] @ program.M, axis=1)
+        settled = SETTINGS.refine_above
+        for vertex in sorted(np.flatnonzero(residuals > settled).tolist(), key=lambda vertex: -residuals[vertex]):
+            if settled < residuals[vertex] < np.inf:
+                active = rows[vertex][rows[vertex] < len(program.M)]
+                residuals[vertex] = min(residuals[vertex], distance_to_cone(program.M[active].T, -v[vertex])[1])
+                settled = max(settled, residuals[vertex])
+        error = self._worst(shapes, residuals, int(np.argmax(residuals)), "the sign of a multiplier")
+        return violation, error, float(np.linalg.norm(v, axis=1).max())
+
+    @staticmethod
+    def _worst(shapes: Pieces, excess: Floats, vertex: int, limit: str) -> Worst:
+        piece = shapes.owner(vertex)
+        state = moved_inwards(shapes.vertices_of(piece), excess[shapes.start[piece] : shapes.start[piece + 1]])
+        return Worst(float(excess[vertex]), Counterexample(state, limit))
+
+
+def distance_to_cone(generators: Floats, point: Floats) -> tuple[Floats, float]:
+    """Weights ≥ 0 that combine the columns to a point near `point`, and the distance, which is measured afresh."""
+    try:
+        weights = nnls(generators, point, maxiter=30 * sum(generators.shape))[0]
+    except RuntimeError:
+        weights = np.zeros(generators.shape[1])
+    return weights, float(np.linalg.norm(generators @ weights - point))

@@ -1,0 +1,105 @@
+"""The tree computes the QP's optimal input.
+
+Each region's active set is optimal on it, each cell carries the law of every region that it meets, and the regions
+leave no part of a cell uncovered.
+"""
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc.cells import Pieces, cover, descend, on_threads
+from explicit_drmpc.verify._findings import Check, Counterexample, Worst, moved_inwards
+from explicit_drmpc.verify._kkt import ActiveSets
+from explicit_drmpc.verify._program import Program
+from explicit_drmpc.verify._settings import SETTINGS
+from explicit_drmpc.verify._subject import Subject, affine
+
+_TOLERANCES = {
+    "regions": SETTINGS.constraint_tolerance,
+    "multipliers": SETTINGS.input_tolerance,
+    "laws": SETTINGS.input_tolerance,
+    "cover": SETTINGS.gap_tolerance,
+}
+_SENTENCES = {
+    "regions": (
+        "On every region the optimiser of its active set keeps all the QP's constraints.",
+        "On one region the optimiser of its active set breaks the constraint: {limit}.",
+    ),
+    "multipliers": (
+        "On every region the multipliers prove that optimiser optimal.",
+        "On one region a multiplier is negative, so its active set is not the optimal one.",
+    ),
+    "laws": (
+        "Every cell carries the optimal law of every region that it meets.",
+        "A cell's law is not the optimal input: it is wrong in {limit}.",
+    ),
+    "cover": ("The regions cover every cell.", "A state that is taken for inside lies in no region."),
+}
+
+
+class Optimality:
+    """Building it examines the regions. `examine` then takes the cells."""
+
+    def __init__(self, subject: Subject, program: Program) -> None:
+        self._subject, self._program = subject, program
+        regions, tree = subject.law.regions, subject.unfolded.tree
+        self._facets = subject.normalised(regions.facets)
+        self._box = Pieces.box(tree.lower, tree.upper)
+        self._laws = np.empty((len(regions), *tree.laws.shape[1:]))
+        size = max(1, SETTINGS.region_batch_corners >> len(tree.lower))
+        batches = np.array_split(np.arange(len(regions)), -(-len(regions) // size))
+        self._found, meetings, lengths = zip(*on_threads(self._examine_regions, batches), strict=True)
+        cells, met = np.hstack(meetings)
+        order = np.argsort(cells, kind="stable")
+        self._cells, self._met = cells[order], met[order]
+        self.optimiser_length: float = max(lengths)
+
+    def examine(self, cells: Pieces) -> dict[str, Worst]:
+        begin, end = (np.searchsorted(self._cells, cells.cell + past) for past in (0, 1))
+        starts = self._subject.law.regions.facet_start
+        found = cover(cells, self._facets, starts, self._met, begin, end, SETTINGS.gap_tolerance)
+        worst = int(np.argmax(found.gap))
+        # A flat cell only touches regions, so its law is compared here, at a point inside one.
+        flat = np.flatnonzero((begin == end) & (found.gap <= SETTINGS.graze))
+        spots = Pieces.dots(found.point[flat])
+        return {
+            "cover": Worst(max(found.gap[worst], 0.0), Counterexample(found.point[worst], "the regions' cover")),
+            "laws": self._compare(spots, cells.leaf[flat], self._laws[found.region[flat]]),
+        }
+
+    def checks(self, batches: list[dict[str, Worst]]) -> list[Check]:
+        everything = [*self._found, *batches]
+        return [
+            Worst.of(batch[name] for batch in everything if name in batch).judged(name, tolerance, *_SENTENCES[name])
+            for name, tolerance in _TOLERANCES.items()
+        ]
+
+    def _examine_regions(self, chosen: Ints) -> tuple[dict[str, Worst], Ints, float]:
+        """The findings, the pairs (cell, region) that meet, and the greatest |v|."""
+        regions = self._subject.law.regions
+        sets = ActiveSets(self._program, regions, chosen)
+        self._laws[chosen] = sets.input_laws
+        begin, end = regions.facet_start[chosen], regions.facet_start[chosen + 1]
+        facets = self._facets[begin[0] : end[-1]]
+        shapes = self._box.cut(facets, np.arange(len(facets)), begin - begin[0], end - begin[0], 0 * chosen)
+        meetings, errors = [np.empty((2, 0), np.int64)], []
+        if not len(shapes):
+            return {}, meetings[0], 0.0
+        for parts in descend(self._subject.unfolded, shapes, graze=SETTINGS.graze):
+            met = chosen[shapes.source[parts.source]]
+            meetings.append(np.array([parts.cell, met]))
+            errors.append(self._compare(parts, parts.leaf, self._laws[met]))
+        violation, error, length = sets.examine(shapes)
+        return {"regions": violation, "multipliers": error, "laws": Worst.of(errors)}, np.hstack(meetings), length
+
+    def _compare(self, parts: Pieces, leaves: Ints, optimal: Floats) -> Worst:
+        if not len(parts):
+            return Worst()
+        stored = self._subject.laws_of(leaves)
+        errors = parts.apply((stored - optimal) / self._subject.input_scale[:, None])
+        vertex, entry = divmod(int(np.argmax(np.abs(errors))), errors.shape[1])
+        part = parts.owner(vertex)
+        along = errors[parts.start[part] : parts.start[part + 1], entry] * np.sign(errors[vertex, entry])
+        state, label = moved_inwards(parts.vertices_of(part), along), self._subject.law.problem.inputs[entry]
+        case = Counterexample(state, label, affine(stored[part], state), optimal_input=affine(optimal[part], state))
+        return Worst(abs(errors[vertex, entry]), case)

@@ -1,0 +1,86 @@
+"""The lookup controller against the implicit solver: in every region, at random states and along the boundary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design import ImplicitController
+from explicit_drmpc.records import Design
+from explicit_drmpc.verify._findings import Check, Counterexample, Worst
+from explicit_drmpc.verify._settings import SETTINGS
+from explicit_drmpc.verify._subject import Subject
+from lookup import Evaluation
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    states: int
+    max_error: float  # as a share of half the input's range
+    checks: tuple[Check, ...]
+
+
+def compare(subject: Subject, design: Design) -> Comparison:
+    facets = subject.normalised(subject.feasible)
+    states = _states(subject, facets)
+    table = subject.law.controller().evaluate(states)
+    solver = _solve(design, states)
+
+    both = np.flatnonzero(table.inside & solver.inside)
+    errors = np.abs(table.u[both] - solver.u[both]) / subject.input_scale
+    error = Worst(0.0)
+    if len(both):
+        row, entry = np.unravel_index(np.argmax(errors), errors.shape)
+        at, label = both[row], subject.law.problem.inputs[entry]
+        error = Worst(errors[row, entry], Counterexample(states[at], label, table.u[at], optimal_input=solver.u[at]))
+
+    def disagreement(at: int) -> Worst:
+        depth = abs(np.max(facets[:, :-1] @ states[at] - facets[:, -1]))
+        finding = "inside, but the QP has no solution" if table.inside[at] else "outside, but the QP has a solution"
+        return Worst(depth, Counterexample(states[at], finding))
+
+    misplaced = Worst.of([Worst(0.0), *map(disagreement, np.flatnonzero(table.inside != solver.inside).tolist())])
+    checks = (
+        error.judged(
+            "sampled inputs",
+            SETTINGS.input_tolerance,
+            f"The lookup gives the implicit solver's input at {len(both):,} states, in every region.",
+            "The lookup and the implicit solver differ in {limit}.",
+        ),
+        misplaced.judged(
+            "sampled outside",
+            SETTINGS.undecided_band,
+            f"They agree on which of {len(states):,} states are outside.",
+            "The lookup takes a state for {limit}.",
+        ),
+    )
+    return Comparison(len(states), float(error.excess), checks)
+
+
+def _solve(design: Design, states: Floats) -> Evaluation:
+    """Unlike `ImplicitController.evaluate`, this spends no time on fallbacks for the states outside."""
+    controller = ImplicitController.from_design(design)
+    optimisers = [controller.optimiser(state) for state in states]
+    z = np.array([np.zeros(len(design.qp.f)) if z is None else z for z in optimisers])
+    u = z @ design.input_z.T + states @ design.input_theta.T + design.input_offset
+    return Evaluation(u, np.array([z is not None for z in optimisers]))
+
+
+def _states(subject: Subject, facets: Floats) -> Floats:
+    rng = np.random.default_rng(SETTINGS.seed)
+    centres, p = subject.law.regions.centres, len(subject.scale)
+    anywhere = subject.centre + 1.1 * subject.scale * rng.uniform(-1, 1, (SETTINGS.random_states, p))
+
+    # Rays leave from regions' centres: in random directions, and straight at each facet from the nearest of them.
+    origins = centres[rng.integers(len(centres), size=SETTINGS.boundary_rays)]
+    normals = facets[rng.permutation(len(facets))[: SETTINGS.boundary_rays], :-1]
+    origins = np.vstack([origins, origins[np.argmax(normals @ origins.T, axis=1)]])
+    directions = np.vstack([rng.normal(size=(SETTINGS.boundary_rays, p)), normals * subject.scale]) * subject.scale
+    speeds, room = directions @ facets[:, :-1].T, facets[:, -1] - origins @ facets[:, :-1].T
+    times = np.divide(room, speeds, out=np.full_like(room, np.inf), where=speeds > 0)
+    hits = np.isfinite(times.min(axis=1))
+    origins, directions, times = origins[hits], directions[hits], times[hits]
+    boundary = origins + times.min(axis=1)[:, None] * directions
+    step = SETTINGS.boundary_offset * facets[times.argmin(axis=1), :-1] * subject.scale**2
+    between = origins + rng.uniform(size=(len(origins), 1)) * (boundary - origins)
+    return np.vstack([centres, anywhere, between, boundary - step, boundary, boundary + step])
