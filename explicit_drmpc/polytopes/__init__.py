@@ -1,6 +1,17 @@
 """Convex polyhedra, in any units."""
 
 from explicit_drmpc.polytopes._hull import extreme_points
+from explicit_drmpc.polytopes._invariant import maximal_invariant_set
 from explicit_drmpc.polytopes._polytope import Polytope
+from explicit_drmpc.polytopes._projection import Shadow, inner_hull
+from explicit_drmpc.polytopes._rows import mirror_rows, tightest_rows
 
-__all__ = ["Polytope", "extreme_points"]
+__all__ = [
+    "Polytope",
+    "Shadow",
+    "extreme_points",
+    "inner_hull",
+    "maximal_invariant_set",
+    "mirror_rows",
+    "tightest_rows",
+]

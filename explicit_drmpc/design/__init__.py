@@ -1,0 +1,7 @@
+"""From a problem to the QP that its controller solves: deadbeat sequences, tightening, terminal sets, condensing."""
+
+from explicit_drmpc.design._attraction import region_of_attraction
+from explicit_drmpc.design._controller import design_controller, require_compilable
+from explicit_drmpc.design._implicit import ImplicitController
+
+__all__ = ["ImplicitController", "design_controller", "region_of_attraction", "require_compilable"]

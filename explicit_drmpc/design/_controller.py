@@ -1,0 +1,79 @@
+"""From a problem to the QP that its controller solves, back in the user's units."""
+
+import numpy as np
+
+from explicit_drmpc.design._feasible_set import bounding_box, domain_rows, feasible_set
+from explicit_drmpc.design._formulation import Formulation, formulate
+from explicit_drmpc.design._model import scale_problem
+from explicit_drmpc.design._scales import half_ranges
+from explicit_drmpc.design._settings import SETTINGS
+from explicit_drmpc.design._tracking import room_at_rest
+from explicit_drmpc.design._uncertainty import Margin
+from explicit_drmpc.errors import BadInput
+from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, Problem
+from explicit_drmpc.records import MPQP, Budget, Design
+
+
+def design_controller(problem: Problem) -> Design:
+    """Design the problem's controller. If there is none, NoController says why, and what would give one.
+
+    The QP is in least-distance form: H is a multiple of the identity, and it has no linear term and no equalities.
+    """
+    formulation = formulate_problem(problem)
+    model, margin, program = formulation.model, formulation.margin, formulation.reduced
+    p, scale, used = program.parameter_count, model.argument_scale, formulation.tightening.full
+    lower, upper = bounding_box(formulation, feasible_set(formulation))
+    padding = SETTINGS.box_padding * (upper - lower) / 2
+    A_theta, b_theta = domain_rows(problem)
+    qp = MPQP(
+        H=2 * formulation.weight * np.eye(program.column_count - p),
+        A=program.rows[:, p:],
+        b=program.bounds,
+        B=-program.rows[:, :p] / scale,
+        lower=(lower - padding) * scale,
+        upper=(upper + padding) * scale,
+        A_theta=A_theta,
+        b_theta=b_theta,
+    )
+    first_input, unavoidable = model.input_scale[:, None] * program.first_input, program.cost[:, :p] / scale
+    return Design(
+        qp=qp,
+        input_z=first_input[:, p:],
+        input_theta=first_input[:, :p] / scale,
+        input_offset=np.zeros(len(first_input)),
+        cost_theta=2 * unavoidable.T @ unavoidable,
+        row_names=program.names,
+        budget=Budget(model.names, room_at_rest(model, used) * model.row_scale, used * model.row_scale),
+        input_margin=margin.input * model.input_scale,
+        state_margin=margin.state * model.state_scale,
+    )
+
+
+def require_compilable(problem: Problem) -> None:
+    """Refuse a method that has no table."""
+    if problem.method == "online-drmpc":
+        raise BadInput(
+            'method = "online-drmpc" cannot be compiled: its deadbeat sequences are variables that the cost does not '
+            "depend on, so its QP has no unique optimum and no well-defined regions. It runs in `simulate`, `roa` and "
+            'ImplicitController. For a table, use method = "drmpc" with deadbeat = "joint", which chooses the '
+            "sequences together offline and often covers the same states; `roa` compares the two."
+        )
+
+
+def formulate_problem(problem: Problem) -> Formulation:
+    """The formulation with the margin that the problem's precision asks for."""
+    model = scale_problem(problem)
+    s, m = model.B.shape
+    if problem.precision == "float64":
+        return formulate(model, Margin(np.zeros(m), np.zeros(s)))
+    ranges = half_ranges(problem.input_set)
+    if np.isinf(ranges).any():
+        raise BadInput(
+            f'controller.precision = "{problem.precision}" reserves a share of each input\'s range, but '
+            f"{problem.inputs[int(np.argmax(ranges))]} is unbounded. Give it both limits in [constraints.input]."
+        )
+    on_input = (problem.rounding_margin or DEFAULT_ROUNDING_MARGIN[problem.precision]) * ranges / model.input_scale
+    # The lookup's tolerance is a share of the feasible set's size, which takes a first design to find.
+    draft = formulate(model, Margin(on_input, np.zeros(s)))
+    lower, upper = bounding_box(draft, feasible_set(draft))
+    return formulate(model, Margin(on_input, SETTINGS.state_margin * (upper - lower)[:s] / 2))

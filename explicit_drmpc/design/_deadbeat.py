@@ -1,0 +1,53 @@
+"""Offline DRMPC: for each vertex of the disturbance, an input sequence that cancels it in M steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design._least_distance import LeastDistance
+from explicit_drmpc.design._model import Model
+from explicit_drmpc.design._program import predict
+from explicit_drmpc.design._reduction import least_distance_basis
+from explicit_drmpc.design._tightening import Tightening, accumulate
+from explicit_drmpc.design._uncertainty import Margin, worst_effect
+
+
+@dataclass(frozen=True, eq=False)
+class DeadbeatFamily:
+    """All responses that cancel a disturbance d in M steps: (zₗ, wₗ) = cheapest[l] d + free[l] y, for any y.
+
+    The stage costs along a response grow with |y|².
+    """
+
+    cheapest: Floats  # (M, s + m, s)
+    free: Floats  # (M, s + m, freedom)
+
+    @classmethod
+    def of(cls, model: Model, steps: int) -> "DeadbeatFamily":
+        program = predict(model, steps, to_rest=True, tracking=False)
+        plan = program.plan[:-1] @ least_distance_basis(program)[0]
+        return cls(plan[..., : model.state_count], plan[..., model.state_count :])
+
+    def responses(self, groups: Floats, choices: Floats | None = None) -> Floats:
+        """(M, groups, vertices, s + m), for the y in `choices` (groups, vertices, freedom), or else the cheapest."""
+        cheapest = groups @ self.cheapest.transpose(0, 2, 1)[:, None]
+        return cheapest if choices is None else cheapest + choices @ self.free.transpose(0, 2, 1)[:, None]
+
+    def tightening(self, model: Model, sequences: Floats, margin: Margin) -> Tightening:
+        rounding = accumulate(worst_effect(self.responses(margin.groups(model)), model.limits))
+        disturbance = accumulate(worst_effect(sequences, model.limits))
+        return Tightening(disturbance, rounding + margin.direct_loss(model), sequences)
+
+
+def per_vertex_choices(model: Model, family: DeadbeatFamily, groups: Floats) -> Floats | None:
+    """Each vertex's cheapest response within the nominal limits, or None if some vertex has none."""
+    room = model.b - family.responses(groups) @ model.limits.T
+    choices = np.zeros((*groups.shape[:2], family.free.shape[-1]))
+    solver = LeastDistance(np.vstack(model.limits @ family.free))
+    for group, vertex in np.argwhere((room < 0).any(axis=(0, 3))):
+        choice = solver.solve(room[:, group, vertex].ravel())
+        if choice is None:
+            return None
+        choices[group, vertex] = choice
+    return choices

@@ -1,0 +1,51 @@
+"""The tightening as a linear function of the deadbeat sequences, for designs that choose them by optimisation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design._deadbeat import DeadbeatFamily
+from explicit_drmpc.design._model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Epigraph:
+    """rows · (y, τ) ≤ bounds says that τ[group, step, limit] is at least each vertex's effect on that limit.
+
+    y[group, vertex] picks a response from the family. The size grows linearly with the number of vertices.
+    """
+
+    rows: sparse.csr_matrix
+    bounds: Floats
+    effects: sparse.csr_matrix  # (M · r, columns) the sum of τ over the groups; kept at zero or above
+    choice_shape: tuple[int, int, int]
+
+    @classmethod
+    def of(cls, model: Model, family: DeadbeatFamily, groups: Floats) -> "Epigraph":
+        count, vertices, _ = groups.shape
+        on_choice = np.vstack(model.limits @ family.free)
+        each = sparse.identity(len(on_choice))
+        choices = sparse.kron(sparse.identity(count * vertices), on_choice)
+        maxima = sparse.kron(sparse.identity(count), sparse.vstack([each] * vertices))
+        effects = sparse.hstack([sparse.csr_matrix((len(on_choice), choices.shape[1])), *[each] * count], format="csr")
+        cheapest = (family.responses(groups) @ model.limits.T).transpose(1, 2, 0, 3)
+        return cls(
+            rows=sparse.vstack([sparse.hstack([choices, -maxima]), -effects], format="csr"),
+            bounds=np.append(-cheapest, np.zeros(len(on_choice))),
+            effects=effects,
+            choice_shape=(count, vertices, on_choice.shape[1]),
+        )
+
+    def choices(self, variables: Floats) -> Floats:
+        return variables[: np.prod(self.choice_shape)].reshape(self.choice_shape)
+
+    def weighted_sum(self, weights: Floats) -> sparse.csr_matrix:
+        """(r, columns): each limit's effects, added over the steps with these weights (M,)."""
+        return sparse.kron(weights[None], sparse.identity(self.effects.shape[0] // len(weights))) @ self.effects
+
+
+def epigraph_entries(model: Model, steps: int, groups: Floats) -> int:
+    """About how many non-zero coefficients the epigraph has."""
+    return groups.shape[0] * groups.shape[1] * steps**2 * len(model.b) * model.B.shape[1]

@@ -1,0 +1,63 @@
+"""Joint deadbeat design: all vertices' sequences chosen together, to use up as little of the limits as possible."""
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design._deadbeat import DeadbeatFamily
+from explicit_drmpc.design._epigraph import Epigraph, epigraph_entries
+from explicit_drmpc.design._model import Model
+from explicit_drmpc.design._settings import SETTINGS
+from explicit_drmpc.design._tracking import room_at_rest
+from explicit_drmpc.errors import LimitReached, NumericalFailure
+from explicit_drmpc.polytopes import mirror_rows
+
+
+def joint_choices(model: Model, family: DeadbeatFamily, groups: Floats, reserved: Floats) -> Floats:
+    """Two LPs: the first makes the largest used share of any limit as small as it can be, the second the rest.
+
+    `reserved` (r,) is what the limits have already lost to rounding.
+    """
+    steps, size = len(family.free), np.abs(groups).max()
+    if epigraph_entries(model, steps, groups) > SETTINGS.max_joint_entries:
+        raise LimitReached(
+            f"The joint design's LP would have more than {SETTINGS.max_joint_entries:,} coefficients. Shorten "
+            'controller.deadbeat_horizon, or use method = "drmpc" with deadbeat = "per-vertex".'
+        )
+    room = room_at_rest(model, reserved) - reserved
+    room = np.maximum(room, SETTINGS.min_joint_room) / max(room.max(), SETTINGS.min_joint_room)
+    epigraph = Epigraph.of(model, family, groups / size)  # the answer scales with the disturbance
+    total = epigraph.weighted_sum(np.ones(steps))
+    rows = sparse.bmat([[epigraph.rows, None], [total, -room[:, None]]], format="csr")
+    bounds = np.append(epigraph.bounds, np.zeros(len(room)))
+
+    worst = _minimise(np.eye(1, rows.shape[1], rows.shape[1] - 1)[0], rows, bounds, None)[-1]
+    # An effect at step l tightens all the steps after it, so early ones count for more.
+    shares = epigraph.weighted_sum(model.problem.horizon - np.arange(steps)).T @ (1 / room)
+    solution = _minimise(np.append(shares / shares.max(), 0), rows, bounds, worst * (1 + SETTINGS.joint_slack))
+    return size * _symmetrised(model, groups / size, epigraph.choices(solution))
+
+
+def _minimise(cost: Floats, rows: sparse.csr_matrix, bounds: Floats, largest_share: float | None) -> Floats:
+    ranges = [(None, None)] * (len(cost) - 1) + [(0, largest_share)]
+    for method in ("highs-ds", "highs-ipm"):
+        result = linprog(
+            cost, rows, bounds, bounds=ranges, method=method, options={"time_limit": SETTINGS.joint_seconds}
+        )
+        if result.success:
+            return result.x
+        if result.status == 1:
+            raise LimitReached(
+                f"The joint design's LP took more than {SETTINGS.joint_seconds:g} s. Shorten "
+                'controller.deadbeat_horizon, or use method = "drmpc" with deadbeat = "per-vertex".'
+            )
+    raise NumericalFailure(f'The joint design\'s LP failed ({result.message}). Use deadbeat = "per-vertex".')
+
+
+def _symmetrised(model: Model, groups: Floats, choices: Floats) -> Floats:
+    """The mean of an optimum and its mirror image is optimal too, and keeps a symmetric problem symmetric."""
+    mirrors = [mirror_rows(vertices, np.ones(len(vertices))) for vertices in groups]
+    if mirror_rows(model.limits, model.b) is None or any(mirror is None for mirror in mirrors):
+        return choices
+    return np.array([(group - group[mirror]) / 2 for group, mirror in zip(choices, mirrors, strict=True)])

@@ -1,0 +1,36 @@
+"""A typical size for each state and input, in the user's units."""
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design._settings import SETTINGS
+from explicit_drmpc.polytopes import Polytope
+from explicit_drmpc.problem import Problem
+
+
+def half_ranges(limits: Polytope) -> Floats:
+    lower, upper = limits.bounding_box()
+    return (upper - lower) / 2
+
+
+def typical_sizes(problem: Problem) -> tuple[Floats, Floats]:
+    """Sizes for ξ and u: the half range of each limit, or what the plant can reach if the limit is missing or far.
+
+    A change of units changes the sizes by the same factors.
+    """
+    states, inputs = (np.where(h > 0, h, np.inf) for h in map(half_ranges, (problem.state_set, problem.input_set)))
+    effect, response = np.abs(problem.B), problem.B
+    for _ in range(len(states) - 1):
+        response = problem.A @ response
+        effect = np.maximum(effect, np.abs(response))
+    with np.errstate(divide="ignore"):
+        inputs = _reconcile(inputs, np.min(states[:, None] / effect, axis=0), 1 / np.sqrt(np.diag(problem.R)))
+        reach = problem.horizon * effect @ inputs
+        states = _reconcile(states, np.where(reach > 0, reach, np.inf), 1 / np.sqrt(np.diag(problem.Q)))
+    return (states if problem.rate_set is None else np.concatenate([states, inputs])), inputs
+
+
+def _reconcile(limit: Floats, reach: Floats, by_cost: Floats) -> Floats:
+    """The first finite one of the three estimates, or else 1."""
+    near = np.clip(SETTINGS.max_scale_over_reach * reach, SETTINGS.min_scale_over_limit * limit, limit)
+    return np.select([np.isfinite(limit), np.isfinite(reach), np.isfinite(by_cost)], [near, reach, by_cost], 1.0)

@@ -1,0 +1,92 @@
+"""Tube MPC (Mayne, Seron and Raković 2005): the LQR holds the state in a tube around a nominal plan.
+
+The tube's cross-section Z is the largest robust invariant set inside a polytope that is a little larger than the
+minimal robust invariant set F = D ⊕ (A + B K) D ⊕ ... That takes far fewer facets than a truncated sum does.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design._feedback import decaying_powers, feedback_effects
+from explicit_drmpc.design._model import Model
+from explicit_drmpc.design._program import Program
+from explicit_drmpc.design._settings import SETTINGS
+from explicit_drmpc.design._tightening import Tightening, accumulate
+from explicit_drmpc.design._uncertainty import Margin
+from explicit_drmpc.errors import LimitReached
+from explicit_drmpc.polytopes import Polytope, inner_hull, maximal_invariant_set, mirror_rows
+
+# How controller.tube_accuracy is spent: on the box, and twice on the stretch (for the facets, and for invariance).
+_BOX_SHARE, _STRETCH_SHARE = 0.1, 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class _MinimalSet:
+    """F, plus a small box that keeps it from being flat."""
+
+    powers: Floats
+    groups: Floats
+    box: Floats
+
+    @classmethod
+    def of(cls, model: Model, powers: Floats, groups: Floats) -> "_MinimalSet":
+        axes = np.eye(model.state_count)
+        half = feedback_effects(powers, groups, np.vstack([axes, -axes])).sum(axis=0).reshape(2, -1).mean(axis=0)
+        half = np.maximum(half, SETTINGS.min_tube_aspect * half.max())
+        return cls(powers, groups, _BOX_SHARE * model.problem.tube_accuracy * half)
+
+    def support(self, rows: Floats) -> Floats:
+        return feedback_effects(self.powers, self.groups, rows).sum(axis=0) + np.abs(rows) @ self.box
+
+    def furthest(self, direction: Floats) -> Floats:
+        moved = direction @ self.powers
+        best = np.argmax(self.groups @ moved.T, axis=1)
+        chosen = self.groups[np.arange(len(best))[:, None], best].sum(axis=0)
+        chosen *= (np.sum(chosen * moved, axis=1) > 0)[:, None]
+        return np.einsum("lij,lj->i", self.powers, chosen) + np.sign(direction) * self.box
+
+
+def tube_tightening(model: Model, groups: Floats, margin: Margin) -> Tightening:
+    """Every step loses the whole tube. The paper's terminal set is robust as well, and so loses it a second time."""
+    problem, powers, rows = model.problem, decaying_powers(model), model.closed_limits
+    schedules = []
+    for part in (groups, margin.groups(model)):
+        width = (1 + _STRETCH_SHARE * problem.tube_accuracy) * _MinimalSet.of(model, powers, part).support(rows)
+        again = accumulate(feedback_effects(powers, part, rows)) if problem.terminal == "robust" else rows.T[:0]
+        schedules.append(width + np.vstack([np.zeros((problem.horizon, len(width))), again]))
+    return Tightening(schedules[0], schedules[1] + margin.direct_loss(model))
+
+
+def keep_in_tube(model: Model, program: Program, groups: Floats, margin: Margin) -> Program:
+    """Let the plan start anywhere that has the true state within its tube."""
+    rows, bounds = cross_section(model, [groups, margin.groups(model)])
+    error = np.eye(model.state_count, program.column_count) - program.plan[0, : model.state_count]
+    return program.constrain(rows @ error, bounds, [f"facet {index + 1} of the tube" for index in range(len(bounds))])
+
+
+def cross_section(model: Model, parts: list[Floats]) -> tuple[Floats, Floats]:
+    """Z as A e ≤ b, for the sum of the disturbances in `parts`."""
+    powers, stretch = decaying_powers(model), _STRETCH_SHARE * model.problem.tube_accuracy
+    sets = [_MinimalSet.of(model, powers, part) for part in parts if part.size]
+    size = sum(part.box for part in sets) / (_BOX_SHARE * model.problem.tube_accuracy)
+    axes = np.diag(1 / size)
+    rows = np.vstack([model.closed_limits, axes, -axes])
+    try:
+        if model.state_count <= SETTINGS.max_round_tube_states:
+            symmetric = all(mirror_rows(group, np.ones(len(group))) is not None for part in parts for group in part)
+            points = inner_hull(lambda c: sum(part.furthest(c) for part in sets), len(size), stretch, symmetric)
+            rows = np.vstack([rows, Polytope.from_vertices(points).A])
+        rows = rows[rows.any(axis=1)]
+        rows = rows / np.linalg.norm(rows * size, axis=1, keepdims=True)
+        bounds = (1 + stretch) * sum(part.support(rows) for part in sets)
+        used = accumulate(sum(feedback_effects(powers, part.groups, rows) for part in sets))
+        found = maximal_invariant_set(model.closed_loop * size / size[:, None], rows * size, bounds - used)
+    except LimitReached as error:
+        raise LimitReached(
+            f"The tube's invariant set is too complex: {error} Raise controller.tube_accuracy (now "
+            f'{model.problem.tube_accuracy:g}), or use method = "drmpc", which needs no robust invariant set.'
+        ) from None
+    length = np.linalg.norm(found.A / size, axis=1)
+    return found.A / size / length[:, None], found.b / length

@@ -1,0 +1,78 @@
+"""Projection by the convex hull method (Lassez and Lassez 1992): push each facet of an inner hull until none moves."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.errors import LimitReached, NumericalFailure
+from explicit_drmpc.polytopes._hull import facets_of
+from explicit_drmpc.polytopes._lp import largest_ball, maximise
+from explicit_drmpc.polytopes._rows import mirror_rows
+from explicit_drmpc.polytopes._settings import SETTINGS
+
+
+class Shadow:
+    """{x : A (x, y) ≤ b for some y}, where x holds the first `dimension` coordinates and all are of order one."""
+
+    def __init__(self, A: Floats, b: Floats, dimension: int) -> None:
+        length = np.linalg.norm(A, axis=1)
+        length[length == 0] = 1.0
+        self._A, self._b, self.dimension = A / length[:, None], b / length, dimension
+
+    @cached_property
+    def is_symmetric(self) -> bool:
+        return mirror_rows(self._A, self._b) is not None
+
+    def has_interior(self, radius: float) -> bool:
+        """Whether a ball of this radius fits the set in (x, y). At most one LP."""
+        return bool((self._b > radius).all()) or largest_ball(self._A, self._b, cap=1.0)[1] > radius
+
+    def bounding_box(self) -> tuple[Floats, Floats]:
+        """Infinite where there is no bound. One LP for each side, or for each axis if the set is symmetric."""
+        axes = np.eye(self.dimension, self._A.shape[1])
+        upper = np.array([maximise(axis, self._A, self._b)[0] for axis in axes])
+        return -upper if self.is_symmetric else -np.array([maximise(-c, self._A, self._b)[0] for c in axes]), upper
+
+    def boundary_points(self, axes: list[int]) -> Floats:
+        """Points whose hull is the bounded set, as seen along these coordinates. One LP a vertex and one a facet."""
+        lift = np.eye(self._A.shape[1])[axes]
+
+        def furthest(direction: Floats) -> Floats:
+            value, point = maximise(direction @ lift, self._A, self._b)
+            if not np.isfinite(value):
+                raise NumericalFailure("A projection met an unbounded or empty set. Check the sizes of the limits.")
+            return lift @ point
+
+        return inner_hull(furthest, len(axes), SETTINGS.projection_accuracy, self.is_symmetric)
+
+
+def inner_hull(furthest: Callable[[Floats], Floats], dimension: int, accuracy: float, symmetric: bool) -> Floats:
+    """Boundary points of a bounded convex set, whose hull holds the set when it is enlarged by 1 + accuracy.
+
+    `furthest(c)` gives a point of the set that maximises c·x. The hull is enlarged about a point inside it, which is
+    zero for a symmetric set.
+    """
+    signs = np.array([[1.0], [-1.0]] if symmetric else [[1.0]])
+    starts = np.eye(dimension) if symmetric else np.vstack([np.eye(dimension), -np.eye(dimension)])
+    points = np.vstack([signs * furthest(direction) for direction in starts])
+    size = np.ptp(points, axis=0)
+    settled: set[bytes] = set()
+    calls, known = 0, 0
+    while len(points) > known:
+        known, centre = len(points), points.mean(axis=0)
+        for normal, offset in zip(*facets_of(points), strict=True):
+            length = np.linalg.norm(normal * size)
+            keys = [(np.round(sign * normal * size / length / SETTINGS.same_point) + 0.0).tobytes() for sign in signs]
+            reach = offset + accuracy * (offset - normal @ centre) + SETTINGS.same_point * length
+            if keys[0] in settled or np.any(points[known:] @ normal > reach):
+                continue
+            if (calls := calls + 1) > SETTINGS.max_projection_steps:
+                raise LimitReached(f"it has too many facets to list in {SETTINGS.max_projection_steps:,} steps.")
+            point = furthest(normal)
+            if normal @ point > reach:
+                points = np.vstack([points, signs * point])
+            else:
+                settled.update(keys)
+    return points
