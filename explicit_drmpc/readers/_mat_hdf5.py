@@ -24,7 +24,8 @@ def hdf5_variables(group: h5py.Group) -> Variables:
 def _value(group: h5py.Group, name: str) -> NDArray[Any] | Variables:
     item = _member(group, name)
     if "OCTAVE_NEW_FORMAT" in item.attrs:
-        if not _member(item, "type")[()].endswith((b"matrix", b"scalar", b"scalar struct")):
+        numeric = _member(item, "type")[()].endswith((b"matrix", b"scalar", b"scalar struct"))
+        if not numeric or "OCTAVE_EMPTY_MATRIX" in item.attrs:
             raise BadInput(NOT_REAL)
         item = _member(item, "value")
     if "MATLAB_sparse" in item.attrs:
@@ -35,8 +36,7 @@ def _value(group: h5py.Group, name: str) -> NDArray[Any] | Variables:
         return hdf5_variables(item)
     # Text, objects and empty matrices are stored as integers too.
     kind = item.attrs.get("MATLAB_class", b"double")
-    empty = "MATLAB_empty" in item.attrs or "OCTAVE_EMPTY_MATRIX" in item.attrs
-    if empty or (kind.decode("latin-1") if isinstance(kind, bytes) else kind) not in _NUMERIC:
+    if "MATLAB_empty" in item.attrs or (kind.decode("latin-1") if isinstance(kind, bytes) else kind) not in _NUMERIC:
         raise BadInput(NOT_REAL)
     return _array(item).T  # both programs store columns first
 

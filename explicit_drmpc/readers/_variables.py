@@ -13,6 +13,8 @@ from explicit_drmpc.readers._settings import check_entries
 # Each name's loader gives an array, or more Variables for a structure. Only what is asked for is ever loaded.
 Variables = Mapping[str, Callable[[], Any]]
 
+_MATRIX_NAMES = ("A", "B", "C", "D", "E", "Q", "R")
+
 NOT_REAL = (
     "the variable is not a matrix of real numbers. Save plain matrices; for a model, those of [A, B] = ssdata(sys)."
 )
@@ -21,7 +23,10 @@ NOT_REAL = (
 def choose(variables: Variables, wanted: str | None, default: str) -> Any:
     """The variable at a dotted path. Without one: the variable named `default`, or else the only one."""
     value: Any = variables
-    for name in wanted.split(".") if wanted else [next(iter(variables)) if len(variables) == 1 else default]:
+    # A file that holds only A must not give it for B.
+    if not wanted and len(variables) == 1 and (only := next(iter(variables))) not in _MATRIX_NAMES:
+        wanted = only
+    for name in (wanted or default).split("."):
         value = _member(value, name)
     return _member(value, default) if isinstance(value, dict) else value
 

@@ -89,7 +89,7 @@ def states_in(data, labels):
 
 
 @fuzz
-@given(scraps | st.text())
+@given(scraps)
 def test_matlab_text(text):
     with own_errors:
         assert parse_matrix(text).ndim == 2

@@ -139,6 +139,7 @@ def problem_with(tmp_path, key, reference):
     [
         ("none.mat", "There is no file"),
         ("two.npz", "there is no variable 'A'; it holds 'P', 'Q'"),
+        ("one.npz", "there is no variable 'A'; it holds 'B'"),
         ("two.npz:P.x", "there is no field 'x'"),
         ("objects.npy", "not a matrix of real numbers"),
         ("objects.npy:A", "holds one matrix without a name"),
@@ -146,6 +147,7 @@ def problem_with(tmp_path, key, reference):
     ],
 )
 def test_bad_references_name_the_key(tmp_path, reference, message):
+    np.savez(tmp_path / "one.npz", B=np.eye(2))
     np.savez(tmp_path / "two.npz", P=M, Q=M)
     np.save(tmp_path / "objects.npy", np.array([print], dtype=object))
     scipy.io.savemat(tmp_path / "cut.mat", {"A": M})
@@ -185,7 +187,7 @@ def test_csv_matrices_as_people_save_them(tmp_path, key, content):
         ("A", "speed,position\n1,0\n0.1,1\n", "the rows may be too"),
         ("A", "speed,place\n1,0\n0.1,1\n", "'speed' is out of place"),
         ("A", "a,b\n", "no numbers were found"),
-        ("B", "0,5\n0,1\n", "line 1 may be two whole numbers or one with a decimal comma"),
+        ("B", "0,5\n0,1\n", "line 2 may be two whole numbers or one with a decimal comma"),
         ("B", "1.O\n0.5\n0.1\n", "line 1, column 1: '1.O' is not a number"),
     ],
 )

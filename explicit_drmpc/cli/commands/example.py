@@ -35,4 +35,5 @@ def command(
         raise BadInput(f"There is no example {name!r}. {close}Choose from {', '.join(texts)}.")
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # the output is a TOML file, whatever the locale
-    show(tomllib.loads(texts[wanted]), texts[wanted].rstrip("\n"), as_json)
+    document = tomllib.loads(texts[wanted], parse_float=lambda text: text if "inf" in text else float(text))
+    show(document, texts[wanted].rstrip("\n"), as_json)

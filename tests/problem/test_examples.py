@@ -1,0 +1,72 @@
+import functools
+import json
+import tomllib
+
+import numpy as np
+import pytest
+
+from explicit_drmpc import Problem, compile_law
+from explicit_drmpc.verify import verify_law
+from tests.support import ROOT, run_command
+
+FILES = {file.stem: file for file in sorted((ROOT / "data" / "examples").glob("*.toml"))}
+
+
+@functools.cache
+def example(name):
+    return Problem.from_file(FILES[name])
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_each_example_compiles_and_is_certified(name):
+    result = verify_law(compile_law(example(name)))
+    assert result.ok and result.certified
+
+
+@pytest.mark.parametrize(
+    ("name", "continuous_E"),
+    [
+        ("servo", [0, 1 / 0.01]),
+        ("pendulum", [0, 1 / 1.0, 0, -1 / 0.5]),
+        ("buck", [[0, 0.5 / 100e-6], [-1 / 220e-6, 0]]),
+        ("lane", [0, -20]),
+    ],
+)
+def test_disturbances_are_the_stated_physical_ones_held_for_a_step(name, continuous_E):
+    system = tomllib.loads(FILES[name].read_text(encoding="utf-8"))["system"]
+    held = Problem(system["A"], continuous_E, continuous=True, dt=system["dt"], Q=1, R=1, horizon=1).B
+    np.testing.assert_allclose(example(name).disturbance.E, held, rtol=5e-4)
+
+
+def test_the_list_and_the_manual_name_every_example():
+    listing, manual = run_command("example").out, (ROOT / "docs" / "examples.md").read_text(encoding="utf-8")
+    assert [line.split()[0] for line in listing.splitlines()] == [*FILES]
+    assert [*json.loads(run_command("example", "--json").out)["examples"]] == [*FILES]
+    assert all(f"`{name}`" in manual for name in FILES)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_printed_example_is_a_problem_file(name, tmp_path):
+    for options in ([], ["--json"]):
+        printed = run_command("example", name, *options).out
+        (tmp_path / "plant").write_text(printed, encoding="utf-8")
+        assert Problem.from_file(tmp_path / "plant").to_dict() == example(name).to_dict()
+    json.loads(printed, parse_constant=pytest.fail)
+
+
+def test_an_unknown_example():
+    result = run_command("example", "pendulm")
+    assert (result.code, result.out) == (2, "")
+    assert "Did you mean 'pendulum'?" in result.err
+
+
+def test_the_manual_s_file_and_code_state_the_cart():
+    manual = (ROOT / "docs" / "problem-file.md").read_text(encoding="utf-8")
+    file, code = (manual.partition(f"```{language}\n")[2].partition("```")[0] for language in ("toml", "python"))
+    names = {}
+    exec(code, names)
+    cart = example("cart")
+    for problem in (Problem.from_dict(tomllib.loads(file)), names["problem"]):
+        np.testing.assert_allclose(np.hstack([problem.A, problem.B]), np.hstack([cart.A, cart.B]))
+        assert np.array_equal(problem.loop.b, cart.loop.b)
+    assert names["servo"].argument_labels == ("x1", "x2", "previous u1", "x1 reference")
