@@ -6,6 +6,7 @@ import numpy as np
 
 from explicit_drmpc.rounding import RoundedLaw
 from explicit_drmpc.table import Law
+from explicit_drmpc.verify import Certificate, certify
 
 
 @dataclass(frozen=True)
@@ -14,12 +15,12 @@ class Verdict:
     reason: str  # one or two sentences; may hold the user's labels
 
 
-def judge(law: Law, rounded: RoundedLaw) -> Verdict:
-    from explicit_drmpc.verify import certify
-
+def judge(law: Law, rounded: RoundedLaw, *, certificate: Certificate | None = None) -> Verdict:
+    """`certificate`, if given, is `certify(law)`. It saves proving that again."""
     dtype, precision = rounded.number_format.name, law.problem.precision
     reserved = bool(np.all(rounded.error_bound <= law.design.input_margin))
-    certificate = certify(law, input_error=rounded.error_bound if reserved else None)
+    if reserved or certificate is None:
+        certificate = certify(law, input_error=rounded.error_bound if reserved else None)
     if not certificate.certified:
         return Verdict(False, f"{certificate.failures[0].sentence} Run `verify` on the table for the details.")
     if reserved:
