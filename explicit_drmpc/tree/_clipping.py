@@ -32,14 +32,18 @@ def table_size(entries: int) -> int:
 
 
 @inner
+def height(points: Floats, vertex: int, plane: Floats) -> float:
+    """a·y − b."""
+    total = -plane[points.shape[1]]
+    for j in range(points.shape[1]):
+        total += plane[j] * points[vertex, j]
+    return total
+
+
+@inner
 def measure(points: Floats, plane: Floats, distance: Floats) -> None:
-    """distance = a·point − b."""
-    p = points.shape[1]
     for v in range(len(distance)):
-        total = -plane[p]
-        for j in range(p):
-            total += plane[j] * points[v, j]
-        distance[v] = total
+        distance[v] = height(points, v, plane)
 
 
 @inner

@@ -7,15 +7,13 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import allocating, inner
-from explicit_drmpc.tree._clipping import carve
-from explicit_drmpc.tree._cuts import NO_CUT, axis_plane, best_position
+from explicit_drmpc.tree._clipping import carve, height
 from explicit_drmpc.tree._pieces import Pieces, copy_vertices
 from explicit_drmpc.tree._settings import SETTINGS
 
 _REACH = SETTINGS.facet_reach
 _SLACK = SETTINGS.facet_slack
 _EXACT_WORK = SETTINGS.exact_filter_work
-_SPLIT_GAIN = SETTINGS.facet_split_gain
 
 
 @allocating
@@ -48,12 +46,8 @@ def nearby_facets(pieces: Pieces, boundary: Floats, facets: Ints) -> Ints:
 
 @inner
 def _passes(points: Floats, row: Floats, slack: float) -> bool:
-    p = points.shape[1]
-    for v in range(len(points)):
-        distance = -row[p]
-        for j in range(p):
-            distance += row[j] * points[v, j]
-        if distance > slack:
+    for v in range(len(points)):  # noqa: SIM110 (numba has no generator expressions)
+        if height(points, v, row) > slack:
             return True
     return False
 
@@ -64,11 +58,9 @@ def settle(pieces: Pieces, law: int, boundary: Floats, facets: Ints) -> tuple[Pi
     first, last = pieces.start[len(pieces.law)], pieces.start[len(pieces.law) + 1]
     points, labels = carve(pieces.points[first:last], pieces.labels[first:last], boundary, facets, _SLACK)
     vertices, p = points.shape
-    if vertices == 0:  # too thin to tell, so every facet stays
-        return pieces, facets
     kept, count = np.empty(len(facets), np.int32), 0
     for name in facets:
-        bounds = False
+        bounds = vertices == 0  # too thin to tell, so every facet stays
         for v in range(vertices):
             for k in range(p):
                 bounds |= labels[v, k] == name
@@ -83,20 +75,21 @@ def settle(pieces: Pieces, law: int, boundary: Floats, facets: Ints) -> tuple[Pi
 
 
 @allocating
-def cut_between_facets(pieces: Pieces, facets: Ints, cut: Floats) -> int:
-    """Write a plane across an axis that shares out the facets of a settled node. Returns ~axis, or NO_CUT."""
+def faces(pieces: Pieces, facets: Ints) -> Pieces:
+    """The boundary facets of a settled node, each as a piece with a law of its own, for a cut to share them out."""
     points, labels = pieces.points, pieces.labels
-    lower, upper, weight = np.empty(len(facets)), np.empty(len(facets)), np.empty(len(facets))
-    best, least = NO_CUT, _SPLIT_GAIN * len(facets)
-    for axis in range(points.shape[1]):
-        for i in range(len(facets)):
-            lower[i], upper[i], weight[i] = np.inf, -np.inf, 1.0
-            for v in range(pieces.start[1]):
-                for k in range(points.shape[1]):
-                    if labels[v, k] == facets[i]:
-                        lower[i], upper[i] = min(lower[i], points[v, axis]), max(upper[i], points[v, axis])
-        position, load = best_position(lower, upper, weight)
-        if load <= least:
-            best, least = ~axis, load
-            axis_plane(axis, position, cut)
-    return best
+    p, size, count = points.shape[1], pieces.start[1] * points.shape[1], len(facets)
+    new = Pieces(
+        np.empty((size, p)), np.empty((size, p), np.int32), np.empty(count + 2, np.int64), np.empty(count, np.int64)
+    )
+    used = 0
+    for i in range(count):
+        new.start[i], new.law[i] = used, i
+        for v in range(pieces.start[1]):
+            for k in range(p):
+                if labels[v, k] == facets[i]:
+                    for j in range(p):
+                        new.points[used, j], new.labels[used, j] = points[v, j], -1
+                    used += 1
+    new.start[count], new.start[count + 1] = used, used
+    return new

@@ -25,7 +25,6 @@ class Scene:
     upper: Floats  # (p,)
     mirror: int
     planes: Floats  # (P, p + 1) the distinct facet planes
-    plane_facet: Ints  # (P,) the row of regions.facets that each came from
     wall: Bools  # (P,) the plane may part two laws
     boundary: Floats  # (K, p + 1)
     gains: Floats  # (distinct laws, m, p + 1) in the user's units
@@ -39,7 +38,7 @@ def prepare(regions: Regions, gains: Floats, pool: Executor, check: Callable[[],
     scale, p = regions.scale, len(regions.scale)
     centre = np.zeros(p) if regions.symmetric else (regions.centres.min(axis=0) + regions.centres.max(axis=0)) / 2
     boundary = scaled_rows(regions.feasible, centre, scale)
-    planes, plane_facet, names, on_boundary = _distinct_planes(regions, centre, boundary)
+    planes, names, on_boundary = _distinct_planes(regions, centre, boundary)
     check()
     points, labels, start = _vertices(planes, names, regions.facet_start, pool, check)
     solid = np.flatnonzero(np.diff(start))
@@ -68,7 +67,6 @@ def prepare(regions: Regions, gains: Floats, pool: Executor, check: Callable[[],
         upper,
         mirror,
         planes,
-        plane_facet,
         wall,
         boundary,
         gains[owners],
@@ -94,8 +92,8 @@ def scaled_rows(rows: Floats, centre: Floats, scale: Floats) -> Floats:
     return scaled
 
 
-def _distinct_planes(regions: Regions, centre: Floats, boundary: Floats) -> tuple[Floats, Ints, Ints, Bools]:
-    """The planes, the facet behind each, each facet's name as a half-space, and which planes bound the whole set."""
+def _distinct_planes(regions: Regions, centre: Floats, boundary: Floats) -> tuple[Floats, Ints, Bools]:
+    """The planes, each facet's name as a half-space, and which planes bound the whole set."""
     rows = np.concatenate([scaled_rows(regions.facets, centre, regions.scale), boundary])
     facets = len(regions.facets)
     # The two sides of a plane get one sign, from a direction to which no likely normal is orthogonal.
@@ -106,7 +104,7 @@ def _distinct_planes(regions: Regions, centre: Floats, boundary: Floats) -> tupl
     plane, plane_facet = (np.cumsum(is_first) - 1)[first], np.flatnonzero(is_first[:facets])
     names = (2 * plane + (sign != sign[first]))[:facets].astype(np.int32)
     on_boundary = np.bincount(plane[facets:], minlength=len(plane_facet))[: len(plane_facet)] > 0
-    return rows[plane_facet] * sign[plane_facet, None], plane_facet, names, on_boundary
+    return rows[plane_facet] * sign[plane_facet, None], names, on_boundary
 
 
 def _vertices(

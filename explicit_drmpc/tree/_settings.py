@@ -10,6 +10,7 @@ from dataclasses import dataclass
 class Settings:
     on_plane: float = 1e-12  # a vertex this near a cut lies on it; even a gain of 1e4 moves u by only 1e-8 here
     same_plane: float = 1e-12  # facets whose coefficients differ by less are one plane
+    same_cut: float = 1e-16  # cuts are stored once if they are equal but for the last bit
     same_law: float = 2e-10  # a law may stand in for another where their values differ by less
     similar_law: float = 1e-6  # laws whose coefficients are this close are tested for that
     odd_law: float = 1e-7  # the check that a symmetric partition has an odd law
@@ -20,11 +21,12 @@ class Settings:
 
     sampled_pieces: int = 384  # cuts are scored on about this many of a node's pieces
     facet_candidates: int = 24  # facet planes scored at a node; with the axes, at most 32 cuts are
-    axis_positions: int = 16  # boxes whose ends are tried as the position of an axis-aligned cut
+    axis_positions: int = 16  # laws whose ends are tried as the position of an axis-aligned cut
     piece_weight: float = 0.1  # what a piece adds to the load of a node, where a law adds 1
+    few_laws: int = 3  # with this few laws left, only facets are tried as cuts
     compared_laws: int = 6  # with this few laws left, see whether one of them serves for all
     exact_filter_work: int = 200_000  # vertices × facets up to which a node sorts out its boundary facets exactly
-    facet_split_gain: float = 0.8  # a leaf with too many facets is split if each half keeps at most this share
+    facet_split_gain: float = 0.87  # a leaf with too many facets is split if each half keeps at most this share
 
     task_work: int = 1_500_000  # vertices that a task handles before it hands back its unfinished nodes
     task_words: int = 1 << 16

@@ -6,18 +6,20 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner, kernel
 from explicit_drmpc.records import Tree
 from explicit_drmpc.tree._clipping import scramble, table_size
+from explicit_drmpc.tree._grouping import first_alike
 from explicit_drmpc.tree._growth import NODE
 from explicit_drmpc.tree._scene import Scene, ranges
 from explicit_drmpc.tree._settings import SETTINGS
 
 
 def assemble(scene: Scene, words: Floats) -> Tree:
-    ends, links, depth = _share(words, words.view(np.int64), np.count_nonzero(words == NODE))
+    p = len(scene.centre)
+    ends, links, depth = _share(words, words.view(np.int64), p + 2)
     # Records were found from the end of the stream, so in reverse each node comes before its children.
     is_node = words[ends] == NODE
     number = np.where(is_node, is_node.sum() - np.cumsum(is_node), -np.cumsum(~is_node))
     node_ends, leaf_ends = ends[is_node][::-1], ends[~is_node]
-    planes, plane = _planes(scene, words[node_ends - 1].astype(np.int64), words[node_ends - 2])
+    planes, plane = _planes(scene, words[node_ends[:, None] - np.arange(p + 1, 0, -1)])
     counts = words[leaf_ends].astype(np.int64)
     facets, leaf_facets = np.unique(words[ranges(leaf_ends - 1 - counts, counts)].astype(np.int64), return_inverse=True)
     return Tree(
@@ -36,30 +38,25 @@ def assemble(scene: Scene, words: Floats) -> Tree:
     )
 
 
-def _planes(scene: Scene, cut: Ints, position: Floats) -> tuple[Floats, Ints]:
+def _planes(scene: Scene, rows: Floats) -> tuple[Floats, Ints]:
     """The distinct planes in the user's units, and the one that each node uses."""
-    index, scale = np.empty(len(cut), dtype=np.int64), scene.regions.scale
-    used, index[cut >= 0] = np.unique(cut[cut >= 0], return_inverse=True)
-    blocks = [scene.regions.facets[scene.plane_facet[used]]]
-    for axis in range(len(scale)):
-        positions, which = np.unique(position[cut == ~axis], return_inverse=True)
-        index[cut == ~axis] = which + sum(map(len, blocks))
-        blocks.append(np.zeros((len(positions), len(scale) + 1)))
-        blocks[-1][:, axis], blocks[-1][:, -1] = 1 / scale[axis], positions + scene.centre[axis] / scale[axis]
-    return np.concatenate(blocks), index
+    used, index = np.unique(first_alike(rows, SETTINGS.same_cut), return_inverse=True)
+    planes = rows[used] / np.append(scene.regions.scale, 1.0)
+    planes[:, -1] += planes[:, :-1] @ scene.centre
+    return planes, index
 
 
 @kernel
-def _share(words: Floats, bits: Ints, nodes: int) -> tuple[Ints, Ints, int]:
+def _share(words: Floats, bits: Ints, node_length: int) -> tuple[Ints, Ints, int]:
     """The distinct records, children first: where each ends in the stream, and its two children. Also the depth."""
-    size = 2 * nodes + 1
+    size = 2 * (len(words) // (node_length + 2)) + 1
     ends, links, height = np.empty(size, np.int64), np.empty((size, 2), np.int32), np.empty(size, np.int32)
     stack, table = np.empty(size, np.int32), np.empty(table_size(size), np.int32)
     for slot in range(len(table)):
         table[slot] = -1
     end, count, top = len(words) - 1, 0, 0
     while end >= 0:
-        length, below, above = 3, -1, -1
+        length, below, above = node_length, -1, -1
         if words[end] == NODE:
             below, above, top = stack[top - 1], stack[top - 2], top - 2
         else:
