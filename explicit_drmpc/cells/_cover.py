@@ -10,6 +10,8 @@ from explicit_drmpc.cells._clipping import Arena, clip, copy, has_room, measure,
 from explicit_drmpc.cells._pieces import Pieces
 from explicit_drmpc.cells._settings import SETTINGS
 
+Regions = tuple[Floats, Ints, Ints]  # facets, facet_start, likely
+
 
 @dataclass(frozen=True, eq=False)
 class Cover:
@@ -26,7 +28,8 @@ def cover(
     """Search each piece for a point that misses every region by more than `tolerance`.
 
     Where `gap` ≤ tolerance there is none, and every point of the piece is within 3 × tolerance of the facets of one
-    region. The regions likely[begin[i]:end[i]] are tried first for piece i; they affect only the time taken.
+    region. The regions likely[begin[i]:end[i]] are tried first for piece i; they affect only the time taken, and
+    may be reordered in place.
     """
     count, p = len(pieces), pieces.points.shape[1]
     jobs = np.column_stack([pieces.start[:-1], pieces.start[1:], begin, end]).astype(np.int64)
@@ -45,7 +48,7 @@ def _cover(
     from_points: Floats,
     from_links: Ints,
     jobs: Ints,
-    regions: tuple[Floats, Ints, Ints],
+    regions: Regions,
     tolerance: float,
     arena: Arena,
     stack: Ints,
@@ -79,37 +82,68 @@ def _cover(
             if gap > tolerance:
                 break
             # What is cut off misses this region by 2 × tolerance, so no part meets a region twice and the search ends.
-            for facet in range(facet_start[region], facet_start[region + 1]):
-                if measure(points, first, count, facets, facet, heights)[1] > 3 * tolerance:
-                    top = first + count
-                    if not has_room(points, top, count):
-                        return job
-                    size = clip(arena, first, count, -1.0, -2 * tolerance, top)
-                    stack[waiting, 0], stack[waiting, 1] = top, size
-                    waiting += 1
-                    first, count = top + size, clip(arena, first, count, 1.0, 2 * tolerance, top + size)
+            for _ in range(facet_start[region], facet_start[region + 1]):
+                facet = _deepest(arena, first, count, regions, region, 3 * tolerance)
+                if facet < 0:
+                    break
+                top = first + count
+                if not has_room(points, top, count):
+                    return job
+                measure(points, first, count, facets, facet, heights)
+                size = clip(arena, first, count, -1.0, -2 * tolerance, top)
+                stack[waiting, 0], stack[waiting, 1] = top, size
+                waiting += 1
+                first, count = top + size, clip(arena, first, count, 1.0, 2 * tolerance, top + size)
     return len(jobs)
 
 
 @inner
-def _locate(
-    point: Floats, regions: tuple[Floats, Ints, Ints], begin: int, end: int, tolerance: float
-) -> tuple[int, float]:
+def _deepest(arena: Arena, first: int, count: int, regions: Regions, region: int, least: float) -> int:
+    """The facet that cuts off the greatest share of a piece's width, or −1. Taking it first makes the fewest parts."""
+    facets, facet_start, _ = regions
+    best, best_share = -1, 0.0
+    for facet in range(facet_start[region], facet_start[region + 1]):
+        low, high = measure(arena[0], first, count, facets, facet, arena[2])
+        if high > least and high / (high - low) > best_share:
+            best, best_share = facet, high / (high - low)
+    return best
+
+
+@inner
+def _locate(point: Floats, regions: Regions, begin: int, end: int, tolerance: float) -> tuple[int, float]:
     """A region that holds the point, or else the one that it misses least, and by how much."""
-    facets, facet_start, likely = regions
-    best, least = 0, np.inf
-    for attempt in range(begin, end + len(facet_start) - 1):
-        if least <= 0 or (attempt == end and least <= tolerance):
-            break
-        region = likely[attempt] if attempt < end else attempt - end
-        gap = -np.finfo(np.float64).max
-        for facet in range(facet_start[region], facet_start[region + 1]):
-            height = -facets[facet, len(point)]
-            for j in range(len(point)):
-                height += facets[facet, j] * point[j]
-            gap = max(gap, height)
-            if gap >= least:
-                break
+    _, facet_start, likely = regions
+    best, least = 0, tolerance
+    for attempt in range(begin, end):
+        region = likely[attempt]
+        gap = _gap(point, regions, region, least)
+        if gap <= 0:
+            for place in range(attempt, begin, -1):  # the next part is near this one, so move its region to the front
+                likely[place] = likely[place - 1]
+            likely[begin] = region
+            return region, gap
+        if gap < least:
+            best, least = region, gap
+    if least < tolerance:
+        return best, least
+    least = np.inf
+    for region in range(len(facet_start) - 1):
+        gap = _gap(point, regions, region, least)
         if gap < least:
             best, least = region, gap
     return best, least
+
+
+@inner
+def _gap(point: Floats, regions: Regions, region: int, enough: float) -> float:
+    """The point's greatest a·θ − b in the region, at least −1, or the first that reaches `enough`."""
+    facets, facet_start, _ = regions
+    gap = -1.0
+    for facet in range(facet_start[region], facet_start[region + 1]):
+        height = -facets[facet, len(point)]
+        for j in range(len(point)):
+            height += facets[facet, j] * point[j]
+        gap = max(gap, height)
+        if gap >= enough:
+            break
+    return gap

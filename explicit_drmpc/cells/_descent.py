@@ -48,7 +48,7 @@ def map_cells(unfolded: Unfolded, work: Callable[[Pieces], Result], *, slack: fl
                 results.append(work(cells))
         return results
 
-    subtrees = [batch.only(piece) for batch in tops for piece in range(len(batch))]
+    subtrees = [batch.take(np.array([piece])) for batch in tops for piece in range(len(batch))]
     return [result for results in on_threads(subtree, subtrees) for result in results]
 
 

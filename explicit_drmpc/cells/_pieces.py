@@ -55,10 +55,12 @@ class Pieces:
     def owner(self, vertex: int) -> int:
         return int(np.searchsorted(self.start, vertex, side="right")) - 1
 
-    def only(self, piece: int) -> "Pieces":
-        rows, one = slice(self.start[piece], self.start[piece + 1]), slice(piece, piece + 1)
-        start = np.array([0, rows.stop - rows.start])
-        return Pieces(self.points[rows], self.links[rows], start, self.source[one], self.node[one], self.cell[one])
+    def take(self, chosen: Ints) -> "Pieces":
+        counts = np.diff(self.start)[chosen]
+        start = np.append(0, np.cumsum(counts))
+        rows = np.arange(start[-1]) + np.repeat(self.start[chosen] - start[:-1], counts)
+        labels = (self.source[chosen], self.node[chosen], self.cell[chosen])
+        return Pieces(self.points.take(rows, axis=0), self.links.take(rows, axis=0), start, *labels)
 
     def apply(self, maps: Floats) -> Floats:
         """Each piece's own affine map [K | k], (k, q, p + 1), at each of its vertices: (len(points), q)."""

@@ -4,6 +4,8 @@ Each region's active set is optimal on it, each cell carries the law of every re
 leave no part of a cell uncovered.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
@@ -44,6 +46,7 @@ class Optimality:
         self._subject, self._program = subject, program
         regions, tree = subject.law.regions, subject.unfolded.tree
         self._facets = subject.normalised(regions.facets)
+        self._symmetric = subject.law.tree.mirror >= 0 and _closed_under_negation(self._facets, regions.facet_start)
         self._box = Pieces.box(tree.lower, tree.upper)
         self._laws = np.empty((len(regions), *tree.laws.shape[1:]))
         size = max(1, SETTINGS.region_batch_corners >> len(tree.lower))
@@ -56,6 +59,12 @@ class Optimality:
 
     def examine(self, cells: Pieces) -> dict[str, Worst]:
         begin, end = (np.searchsorted(self._cells, cells.cell + past) for past in (0, 1))
+        if self._symmetric:
+            # The image of a covered cell is covered. It needs a visit only if it is flat, for its law.
+            chosen = np.flatnonzero((cells.leaf < len(self._subject.law.tree.leaf_law)) | (begin == end))
+            if not len(chosen):
+                return {}
+            cells, begin, end = cells.take(chosen), begin[chosen], end[chosen]
         starts = self._subject.law.regions.facet_start
         found = cover(cells, self._facets, starts, self._met, begin, end, SETTINGS.gap_tolerance)
         worst = int(np.argmax(found.gap))
@@ -103,3 +112,14 @@ class Optimality:
         state, label = moved_inwards(parts.vertices_of(part), along), self._subject.law.problem.inputs[entry]
         case = Counterexample(state, label, affine(stored[part], state), optimal_input=affine(optimal[part], state))
         return Worst(abs(errors[vertex, entry]), case)
+
+
+def _closed_under_negation(facets: Floats, facet_start: Ints) -> bool:
+    """Whether each region's mirror image is a region too, to the last bit."""
+    images = np.column_stack([-facets[:, :-1], facets[:, -1]])
+
+    def as_sets(rows: Floats) -> set[frozenset[bytes]]:
+        keys = np.ascontiguousarray(rows + 0.0).view(f"V{rows.itemsize * rows.shape[1]}").ravel().tolist()
+        return {frozenset(keys[first:end]) for first, end in pairwise(facet_start.tolist())}
+
+    return as_sets(facets) == as_sets(images)

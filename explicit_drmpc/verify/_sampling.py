@@ -59,14 +59,12 @@ def compare(subject: Subject, design: Design) -> Comparison:
 
 def _solve(design: Design, states: Floats) -> Evaluation:
     """Unlike `ImplicitController.evaluate`, this spends no time on fallbacks for the states outside."""
-    controller = ImplicitController.from_design(design)
-    optimisers = [controller.optimiser(state) for state in states]
-    z = np.array([np.zeros(len(design.qp.f)) if z is None else z for z in optimisers])
-    u = z @ design.input_z.T + states @ design.input_theta.T + design.input_offset
-    return Evaluation(u, np.array([z is not None for z in optimisers]))
+    z, inside = ImplicitController.from_design(design).optimisers(states)
+    return Evaluation(z @ design.input_z.T + states @ design.input_theta.T + design.input_offset, inside)
 
 
 def _states(subject: Subject, facets: Floats) -> Floats:
+    """None is right on the boundary: there the solver must relax the QP, which large gains magnify in its input."""
     rng = np.random.default_rng(SETTINGS.seed)
     centres, p = subject.law.regions.centres, len(subject.scale)
     anywhere = subject.centre + 1.1 * subject.scale * rng.uniform(-1, 1, (SETTINGS.random_states, p))
@@ -83,4 +81,4 @@ def _states(subject: Subject, facets: Floats) -> Floats:
     boundary = origins + times.min(axis=1)[:, None] * directions
     step = SETTINGS.boundary_offset * facets[times.argmin(axis=1), :-1] * subject.scale**2
     between = origins + rng.uniform(size=(len(origins), 1)) * (boundary - origins)
-    return np.vstack([centres, anywhere, between, boundary - step, boundary, boundary + step])
+    return np.vstack([centres, anywhere, between, boundary - step, boundary + step])

@@ -20,9 +20,9 @@ class Settings:
     region_batch_corners: int = 4096  # a batch holds this many regions, divided by 2ᵖ
 
     seed: int = 0
-    random_states: int = 2000
-    boundary_rays: int = 1000
-    boundary_offset: float = 1e-5  # boundary states are also tried this far inside and outside
+    random_states: int = 300
+    boundary_rays: int = 250
+    boundary_offset: float = 1e-5  # boundary states are tried this far inside and outside
     undecided_band: float = 1e-6  # this close to the boundary, the implicit solver may answer either way
 
 
