@@ -42,12 +42,7 @@ class DeadbeatFamily:
 
 def per_vertex_choices(model: Model, family: DeadbeatFamily, groups: Floats) -> Floats | None:
     """Each vertex's cheapest response within the nominal limits, or None if some vertex has none."""
-    room = model.b - family.responses(groups) @ model.limits.T
-    choices = np.zeros((*groups.shape[:2], family.free.shape[-1]))
-    solver = LeastDistance(np.vstack(model.limits @ family.free))
-    for group, vertex in np.argwhere((room < 0).any(axis=(0, 3))):
-        choice = solver.solve(room[:, group, vertex].ravel())
-        if choice is None:
-            return None
-        choices[group, vertex] = choice
-    return choices
+    room = (model.b - family.responses(groups) @ model.limits.T).transpose(1, 2, 0, 3)
+    rows = np.concatenate(model.limits @ family.free)
+    choices, found = LeastDistance(rows).solve(room.reshape(groups[..., 0].size, len(rows)))
+    return choices.reshape(*groups.shape[:2], rows.shape[1]) if found.all() else None

@@ -43,33 +43,37 @@ class ImplicitController:
         return controller
 
     def __call__(self, theta: ArrayLike) -> Floats:
-        argument = self._arguments(theta, batch=False)[0]
-        z = self.optimiser(argument)
-        if z is None:
-            raise OutsideDomain(f"{argument.tolist()} is outside the feasible set: no input keeps the limits there.")
-        return self._input(argument, z)
+        argument = self._arguments(theta, batch=False)
+        z, inside = self.optimisers(argument)
+        if not inside[0]:
+            cause = "outside the feasible set" if np.isfinite(argument).all() else "not finite"
+            raise OutsideDomain(f"The argument {argument[0].tolist()} is {cause}, so no input is known to be safe.")
+        return self._inputs(argument, z)[0]
 
     def evaluate(self, states: ArrayLike) -> ImplicitEvaluation:
         """Many arguments, (k, p), without raising for those outside."""
-        arguments, qp = self._arguments(states, batch=True), self.design.qp
-        u, cost = np.empty((len(arguments), len(self.design.input_z))), np.full(len(arguments), np.nan)
-        for index, theta in enumerate(arguments):
-            z = self.optimiser(theta)
-            if z is None:
-                u[index] = self._input(*self._nearby(theta))
-            else:
-                u[index] = self._input(theta, z)
-                cost[index] = z @ (qp.H @ z / 2 + qp.f + qp.F @ theta) + theta @ self.design.cost_theta @ theta / 2
-        return ImplicitEvaluation(u, ~np.isnan(cost), cost)
+        theta, qp = self._arguments(states, batch=True), self.design.qp
+        z, inside = self.optimisers(theta)
+        if not inside.all():
+            theta[~inside], z[~inside] = self._nearby(theta[~inside])
+        cost = np.sum(z * (z @ qp.H / 2 + qp.f + theta @ qp.F.T), axis=1)
+        cost += np.sum(theta * (theta @ self.design.cost_theta), axis=1) / 2
+        return ImplicitEvaluation(self._inputs(theta, z), inside, np.where(inside, cost, np.nan))
+
+    def optimisers(self, theta: Floats) -> tuple[Floats, Bools]:
+        """The whole solution z of the design's QP for each of (k, p), zero where outside, and which are inside."""
+        qp = self.design.qp
+        z, inside = np.zeros((len(theta), len(qp.H))), np.all((qp.lower <= theta) & (theta <= qp.upper), axis=1)
+        boxed, batch = np.flatnonzero(inside), max(1, SETTINGS.max_batch_entries // max(self._rows.shape))
+        for first in range(0, len(boxed), batch):
+            chosen = boxed[first : first + batch]
+            steps, inside[chosen] = self._solver.solve(_affine(self._room, theta[chosen]))
+            z[chosen] = (_affine(self._free, theta[chosen]) + steps @ self._stretch.T) * inside[chosen, None]
+        return z, inside
 
     def optimiser(self, theta: Floats) -> Floats | None:
-        """The whole solution z of the design's QP, or None if θ is outside."""
-        qp = self.design.qp
-        if not np.all((qp.lower <= theta) & (theta <= qp.upper)):
-            return None
-        point = np.append(theta, 1.0)
-        step = self._solver.solve(self._room @ point)
-        return None if step is None else self._free @ point + self._stretch @ step
+        z, inside = self.optimisers(theta[None])
+        return z[0] if inside[0] else None
 
     def _prepare(self, problem: Problem | None, design: Design) -> None:
         """z = free (θ, 1) + stretch v turns the QP into: minimise |v|² subject to rows v ≤ room (θ, 1)."""
@@ -91,17 +95,17 @@ class ImplicitController:
         return LeastDistance(np.hstack([self._rows, -SETTINGS.outside_mobility * self._room[:, :-1] * self._half]))
 
     def _nearby(self, theta: Floats) -> tuple[Floats, Floats]:
-        """An argument inside and its z, found by letting θ move at a high price."""
+        """Arguments inside and their z, found by letting θ move at a high price."""
         theta = np.clip(np.nan_to_num(theta), self.design.qp.lower, self.design.qp.upper)
-        solution = self._mover.solve(self._room @ np.append(theta, 1.0))
-        if solution is None:
+        solutions, found = self._mover.solve(_affine(self._room, theta))
+        if not found.all():
             raise NumericalFailure("No feasible state could be found near one outside. Check the sizes of the limits.")
-        step, move = np.split(solution, [len(self._stretch)])
-        theta = theta + SETTINGS.outside_mobility * move * self._half
-        return theta, self._free @ np.append(theta, 1.0) + self._stretch @ step
+        steps, moves = np.hsplit(solutions, [len(self._stretch)])
+        theta = theta + SETTINGS.outside_mobility * moves * self._half
+        return theta, _affine(self._free, theta) + steps @ self._stretch.T
 
-    def _input(self, theta: Floats, z: Floats) -> Floats:
-        return self.design.input_z @ z + self.design.input_theta @ theta + self.design.input_offset
+    def _inputs(self, theta: Floats, z: Floats) -> Floats:
+        return z @ self.design.input_z.T + theta @ self.design.input_theta.T + self.design.input_offset
 
     def _arguments(self, values: ArrayLike, *, batch: bool) -> Floats:
         count = len(self._half)
@@ -114,3 +118,7 @@ class ImplicitController:
             wanted = f"(k, {count})" if batch else f"({count},)"
             raise BadInput(f"The controller takes an array of shape {wanted}{order}, not {array.shape}.")
         return array.reshape(-1, count)
+
+
+def _affine(matrix: Floats, points: Floats) -> Floats:
+    return points @ matrix[:, :-1].T + matrix[:, -1]

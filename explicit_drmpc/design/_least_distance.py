@@ -4,52 +4,73 @@ import daqp
 import numpy as np
 from scipy.optimize import nnls
 
-from explicit_drmpc._arrays import Floats
+from explicit_drmpc._arrays import Bools, Floats
+from explicit_drmpc.design._dual_active_set import solve_by_orthogonal_factors
 from explicit_drmpc.design._settings import SETTINGS
-from explicit_drmpc.errors import NumericalFailure
 
 
 class LeastDistance:
-    """DAQP does the work. Its answer is checked, and non-negative least squares settles whatever it does not solve.
+    """DAQP does the work, but is not taken at its word: on the edge of feasibility it can err either way.
 
-    Rows should be scaled so that an error in d of the boundary tolerance is negligible.
+    Its solutions are checked against the rows. Where it has none, a Farkas certificate proves that there is none, or
+    else a slower and more accurate method decides. The rows' scale gives the boundary tolerance its meaning.
     """
 
     def __init__(self, A: Floats) -> None:
-        self._A = A
         self._moves = A.any(axis=1)
-        self._norms = np.linalg.norm(A[self._moves], axis=1)
-        self._unit = A[self._moves] / self._norms[:, None]
-        self._identity, self._origin = np.eye(A.shape[1]), np.zeros(A.shape[1])
+        self._A = A[self._moves]
+        self._norms = np.linalg.norm(self._A, axis=1)
+        self._unit = self._A / self._norms[:, None]
 
-    def solve(self, d: Floats) -> Floats | None:
-        """The optimal z, or None if no z comes within the boundary tolerance of every row."""
-        if np.all(d[~self._moves] >= -SETTINGS.boundary_tolerance):
-            if np.all(d[self._moves] >= 0):
-                return self._origin.copy()
-            for attempt, slack in (
-                (self._active_set, 0.0),
-                (self._least_squares, SETTINGS.solver_tolerance),
-                (self._least_squares, SETTINGS.boundary_tolerance),
-            ):
-                z = attempt((d[self._moves] + slack) / self._norms)
-                if z is not None and np.max(self._A @ z - d) <= slack + SETTINGS.boundary_tolerance:
-                    return z
-        return None
+    def solve(self, bounds: Floats) -> tuple[Floats, Bools]:
+        """For each d in `bounds` (k, rows): the optimal z, and whether there is one. Where not, z is zero."""
+        d = bounds[:, self._moves]
+        z = np.zeros((len(d), self._A.shape[1]))
+        feasible = np.all(bounds[:, ~self._moves] >= -SETTINGS.boundary_tolerance, axis=1)
+        open_ = np.flatnonzero(feasible & np.any(d < 0, axis=1))
+        if not open_.size:
+            return z, feasible
+        z[open_], solved = self._with_daqp(d[open_] / self._norms)
+        solved &= np.max(z[open_] @ self._A.T - d[open_], axis=1) <= SETTINGS.solver_accuracy
+        open_ = open_[~solved]
+        while open_.size:
+            # One certificate usually disposes of many right-hand sides.
+            refuted = d[open_] @ self._certificate(d[open_[0]]) < -SETTINGS.boundary_tolerance
+            feasible[open_[refuted]] = False
+            if not refuted[0]:
+                z[open_[0]], feasible[open_[0]] = self._carefully(d[open_[0]])
+            open_ = open_[1:][~refuted[1:]]
+        return np.where(feasible[:, None], z, 0.0), feasible
 
-    def _active_set(self, d: Floats) -> Floats | None:
-        z, _, flag, _ = daqp.solve(self._identity, self._origin, self._unit, d, primal_tol=SETTINGS.solver_tolerance)
-        return np.array(z) if flag == 1 else None
+    def _with_daqp(self, bounds: Floats) -> tuple[Floats, Bools]:
+        count = self._A.shape[1]
+        z, solved, model = np.zeros((len(bounds), count)), np.zeros(len(bounds), dtype=bool), daqp.Model()
+        for index, d in enumerate(bounds):
+            if index and solved[index - 1]:
+                model.update(bupper=d)
+            else:
+                model = daqp.Model()
+                model.setup(np.eye(count), np.zeros(count), self._unit, d)
+                model.settings = {"primal_tol": SETTINGS.solver_tolerance}
+            z[index], _, flag, _ = model.solve()
+            solved[index] = flag == 1
+        return np.where(solved[:, None], z, 0.0), solved
 
-    def _least_squares(self, d: Floats) -> Floats | None:
-        """Lawson and Hanson's reduction: the y ≥ 0 closest to Aᵀy = 0, dᵀy = −1 is positive on the active rows."""
-        system = np.column_stack([self._unit, d])
-        system /= np.linalg.norm(system, axis=1, keepdims=True)
+    def _certificate(self, d: Floats) -> Floats:
+        """Weights y ≥ 0 that add up to one, with Aᵀy = 0 and dᵀy < 0 if least squares finds such; otherwise zeros."""
+        system = np.column_stack([self._A, d])
+        length = np.linalg.norm(system, axis=1)
         try:
-            weights, _ = nnls(system.T, -np.eye(system.shape[1])[-1], maxiter=30 * sum(system.shape))
+            y = nnls(system.T / length, -np.eye(system.shape[1])[-1], maxiter=30 * sum(system.shape))[0] / length
         except RuntimeError:
-            raise NumericalFailure(
-                "The QP is too degenerate to solve in floating point. Try a shorter controller.horizon."
-            ) from None
-        active = weights > 0
-        return np.linalg.lstsq(self._unit[active], d[active], rcond=None)[0]
+            return np.zeros(len(d))
+        cancels = np.linalg.norm(y @ self._A) < SETTINGS.rounding_noise * (y @ self._norms)
+        return y / y.sum() if cancels else np.zeros(len(d))
+
+    def _carefully(self, d: Floats) -> tuple[Floats, bool]:
+        """On the boundary a single z is left, or by rounding none. Loosening the rows a little gives room again."""
+        for slack in (SETTINGS.solver_tolerance, SETTINGS.solver_accuracy, SETTINGS.boundary_tolerance):
+            z = solve_by_orthogonal_factors(self._A, d + slack, slack)
+            if z is not None:
+                return z, True
+        return np.zeros(self._A.shape[1]), False

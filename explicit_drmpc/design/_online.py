@@ -28,8 +28,8 @@ def online_program(model: Model, joint: Tightening, sequences: Floats) -> Progra
     count = epigraph.rows.shape[1] + 1
     require_size(epigraph.rows.shape[0] + problem.horizon * len(model.b), plain.column_count + count)
     old, change, growth = np.split(np.eye(plain.column_count + count), [plain.column_count, -1])
-    unit_cost = np.linalg.eigvalsh(model.R + model.B.T @ model.regulator.cost @ model.B)[0]
-    faint = np.sqrt(SETTINGS.online_regularisation * unit_cost) * np.eye(count)
+    strongest = np.linalg.norm(plain.cost[:, plain.parameter_count :], 2)
+    faint = np.sqrt(SETTINGS.online_regularisation) * strongest * np.eye(count)
     program = replace(plain.substitute(old), cost=block_diag(plain.cost, faint))
 
     slack = _epigraph_slack(model, sequences)

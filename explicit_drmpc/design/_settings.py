@@ -43,6 +43,9 @@ class Settings:
 
     # The implicit solver
     solver_tolerance: float = 1e-12
+    solver_accuracy: float = 3e-11  # the most that an accepted solution breaks a row by, away from the boundary
+    max_batch_entries: int = 1_000_000
+    max_pivots_per_row: int = 20
     boundary_tolerance: float = 1e-9  # a state that misses the feasible set by less is inside
     outside_mobility: float = 0.03  # how readily a state outside is moved, against a change of plan, to find an input
 
