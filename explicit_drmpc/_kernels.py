@@ -18,34 +18,50 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.core.compiler import Compiler
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered so that they vectorise. Infinities and NaN keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
+
+class _ShortLoops(Compiler):
+    """The kernels' loops are a few entries long. Vectorising them makes the code slower, and slower to compile."""
+
+    def compile_extra(self, func: Any) -> Any:
+        with _configured(LOOP_VECTORIZE=0, OPT=type(numba.config.OPT)(1)):  # type: ignore[attr-defined]
+            return super().compile_extra(func)
+
+
+# Sums may be reordered and fused. Infinities and NaN keep their meaning.
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract"},
+    "no_cfunc_wrapper": True,
+    "pipeline_class": _ShortLoops,
+}
 
 
 def kernel(function: Function) -> Function:
     """An entry point: callable from Python, releases the GIL, cached on disk."""
     folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    if folder is None:
-        return cast(Function, numba.njit(**_OPTIONS)(function))
-    config: Any = numba.config
-    previous, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        config.CACHE_DIR = previous
+    with _configured(CACHE_DIR=str(folder or "")):
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
 
 
 def inner(function: Function) -> Function:
     """A function that only kernels call. It may neither allocate nor return arrays, and counts no references."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return _callee(function, counts_references=False)
 
 
 def allocating(function: Function) -> Function:
     """A function that only kernels call, and that allocates or returns arrays."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=True, **_OPTIONS)(function))
+    return _callee(function, counts_references=True)
+
+
+def instruction(definition: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation that writes its own LLVM code in place, where a kernel calls it."""
+    return intrinsic(definition)
 
 
 @contextmanager
@@ -53,6 +69,26 @@ def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
     """Call `announce` once if a kernel used in the block is not in the cache."""
     with event.install_listener("numba:compile", _FirstCompile(announce)):
         yield
+
+
+@contextmanager
+def _configured(**settings: Any) -> Iterator[None]:
+    """Change numba's settings for our own kernels only."""
+    previous = {name: getattr(numba.config, name) for name in settings}
+    vars(numba.config).update(settings)
+    try:
+        yield
+    finally:
+        vars(numba.config).update(previous)
+
+
+def _callee(function: Callable[..., Any], counts_references: bool) -> Any:
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": counts_references}
+    dispatcher: Any = numba.njit(**options)(function)
+    # Left alone, numba compiles the function once more for each constant that it is called with.
+    resolve = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return dispatcher
 
 
 class _FirstCompile(event.Listener):

@@ -5,7 +5,7 @@ import numpy as np
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import kernel
 from explicit_drmpc.mpqp._expansion import BOUNDARY
-from explicit_drmpc.mpqp._keys import BITS
+from explicit_drmpc.mpqp._keys import BITS, lowest_bit
 from explicit_drmpc.mpqp._least_distance import Reduction
 from explicit_drmpc.mpqp._ledger import Ledger
 from explicit_drmpc.mpqp._settings import SETTINGS
@@ -19,19 +19,25 @@ def assemble(ledger: Ledger, reduction: Reduction) -> tuple[Regions, Floats]:
     sign = np.ones(ledger.regions)
     if symmetric:  # the empty active set comes first, and is its own image
         order, sign[2::2] = np.repeat(order, 2)[1:], -1.0
-    facet_start, facets, active_start, active = _gather(
-        order, sign, keys, ledger.facet_ends, ledger.facets.buffer, reduction.origin
-    )
+    ends = ledger.facet_ends
+    facet_start = np.zeros(len(order) + 1, np.int64)
+    np.cumsum(np.diff(ends, prepend=0)[order], out=facet_start[1:])
+    facets = np.empty((facet_start[-1], len(scale) + 1))
+    _copy_facets(order, sign, ends, ledger.facets.buffer, scale, facets)
+    active_start, active = np.zeros_like(facet_start), np.empty(len(order) * reduction.form.n, np.int32)
+    _list_active(order, sign, keys, reduction.origin, active_start, active)
+    active = active[: active_start[-1]].copy()
     balls = ledger.balls.buffer[order]
     outputs = ledger.outputs.buffer[order].reshape(len(order), *reduction.offset.shape)
     outputs[:, :, -1] *= sign[:, None]
     outputs += reduction.offset
     outputs[:, :, :-1] /= scale
-    outputs[:, :, -1] -= outputs[:, :, :-1] @ centre
     feasible = _feasible_set(ledger)
-    for rows in (facets, feasible):
-        rows[:, :-1] /= scale
-        rows[:, -1] += rows[:, :-1] @ centre
+    feasible[:, :-1] /= scale
+    if centre.any():
+        outputs[:, :, -1] -= np.einsum("rij,j->ri", outputs[:, :, :-1], centre)
+        for rows in (facets, feasible):
+            rows[:, -1] += np.einsum("ij,j->i", rows[:, :-1], centre)
     centres = balls[:, :-1] * sign[:, None] * scale + centre
     regions = Regions(
         scale, facet_start, facets, active_start, active, centres, balls[:, -1].copy(), feasible, symmetric
@@ -74,34 +80,29 @@ def _drop_repeats(rows: Floats, position: Floats) -> Floats:
 
 
 @kernel
-def _gather(
-    order: Ints, sign: Floats, keys: Ints, facet_ends: Ints, stored: Floats, origin: Ints
-) -> tuple[Ints, Floats, Ints, Ints]:
-    facet_start, active_start = np.zeros(len(order) + 1, np.int64), np.zeros(len(order) + 1, np.int64)
+def _copy_facets(order: Ints, sign: Floats, ends: Ints, stored: Floats, scale: Floats, facets: Floats) -> None:
+    """The facets of the regions in `order`, mirrored where sign is −1, over θ − centre."""
+    p, target = len(scale), 0
     for r in range(len(order)):
-        source, count = order[r], 0
-        facet_start[r + 1] = facet_start[r] + facet_ends[source] - (facet_ends[source - 1] if source else 0)
-        for word in range(keys.shape[1]):
-            bits = keys[source, word]
-            while bits:
-                bits, count = bits & (bits - 1), count + 1
-        active_start[r + 1] = active_start[r] + count
-    p = stored.shape[1] - 1
-    facets, active = np.empty((facet_start[-1], p + 1)), np.empty(active_start[-1], np.int32)
+        for facet in range(ends[order[r] - 1] if order[r] else 0, ends[order[r]]):
+            for t in range(p):
+                facets[target, t] = stored[facet, t] * sign[r] / scale[t]
+            facets[target, p] = stored[facet, p]
+            target += 1
+
+
+@kernel
+def _list_active(order: Ints, sign: Floats, keys: Ints, origin: Ints, start: Ints, active: Ints) -> None:
+    """Each region's rows in the user's numbering, ascending."""
+    end = 0
     for r in range(len(order)):
-        source, end = order[r], active_start[r]
-        shift = facet_ends[source] - facet_start[r + 1]
-        for facet in range(facet_start[r], facet_start[r + 1]):
-            for t in range(p + 1):
-                facets[facet, t] = stored[facet + shift, t] * (sign[r] if t < p else 1.0)
         for word in range(keys.shape[1]):
-            bits, row = keys[source, word], word * BITS
+            bits = keys[order[r], word]
             while bits:
-                if bits & 1:
-                    name, place = origin[row ^ 1 if sign[r] < 0 else row], end
-                    while place > active_start[r] and active[place - 1] > name:
-                        active[place] = active[place - 1]
-                        place -= 1
-                    active[place], end = name, end + 1
-                bits, row = bits >> 1, row + 1
-    return facet_start, facets, active_start, active
+                row, bits = word * BITS + lowest_bit(bits), bits & (bits - 1)
+                name, place = origin[row ^ 1 if sign[r] < 0 else row], end
+                while place > start[r] and active[place - 1] > name:
+                    active[place] = active[place - 1]
+                    place -= 1
+                active[place], end = name, end + 1
+        start[r + 1] = end

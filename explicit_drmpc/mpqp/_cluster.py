@@ -2,10 +2,14 @@
 
 import logging
 import secrets
+import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from typing import Any
+
+import numpy as np
 
 import explicit_drmpc
 from explicit_drmpc._arrays import Ints
@@ -15,6 +19,7 @@ from explicit_drmpc.mpqp._least_distance import Form
 from explicit_drmpc.mpqp._workers import Workers, count_jobs
 
 _CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2  # workers may join and leave
 
 
 @contextmanager
@@ -59,14 +64,17 @@ def cluster_workers(form: Form, client: Any) -> Iterator[Workers]:
     # A task, unlike scattered data, is rerun if the only worker that holds its result is lost.
     shared = client.submit(_same, _Parcel(form), explicit_drmpc.__version__, key=f"form-{secrets.token_hex(8)}")
     executor = client.get_executor(pure=False)
-    threads = sum(client.nthreads().values())
+
+    @lru_cache(maxsize=1)
+    def threads_during(period: int) -> int:
+        return max(sum(client.nthreads().values()), 1)
 
     def submit(keys: Ints, orders: Ints) -> Future[tuple[Batch, float]]:
         future: Future[tuple[Batch, float]] = executor.submit(_expand_parcel, shared, keys, orders)
         return future
 
     try:
-        yield Workers(submit, lambda: threads, 0.5, 0.02)
+        yield Workers(submit, lambda: threads_during(int(time.monotonic() / _RECOUNT_SECONDS)), 0.5, 0.02)
     except (CancelledError, KilledWorker, OSError) as error:
         raise LimitReached(
             f"The Dask cluster failed ({type(error).__name__}: {error}). Check its scheduler and workers, and rerun."
@@ -90,9 +98,7 @@ def _expand_parcel(shared: tuple[_Parcel, str], keys: Ints, orders: Ints) -> tup
     parcel, version = shared
     _require_version("that joined during the run", explicit_drmpc.__version__, version)
     # Arrays from the network may be read-only, which numba would take for another signature.
-    form = Form._make(
-        part.copy() if hasattr(part, "flags") and not part.flags.writeable else part for part in parcel.form
-    )
+    form = Form._make(part.copy() if isinstance(part, np.ndarray) else part for part in parcel.form)
     return expand(form, keys.copy(), orders.copy())
 
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
-from explicit_drmpc._kernels import allocating, inner
-from explicit_drmpc.mpqp._active_set import Factors, Solution
-from explicit_drmpc.mpqp._keys import copy_key, same_key
+from explicit_drmpc._kernels import inner
+from explicit_drmpc.mpqp._active_set import Solution
+from explicit_drmpc.mpqp._keys import same_key
+from explicit_drmpc.mpqp._lanes import copy, dot, padded
 from explicit_drmpc.mpqp._least_distance import Form
 from explicit_drmpc.mpqp._point_solver import SOLVED, UNSETTLED, solve_at
 from explicit_drmpc.mpqp._polytope import (
@@ -46,7 +47,6 @@ class Cover(NamedTuple):
     scratch: Floats  # (3, p + 1)
 
 
-@allocating
 def new_cover(m: int, p: int, words: int) -> Cover:
     return Cover(
         np.empty((p + 1, p + 1)),
@@ -57,7 +57,7 @@ def new_cover(m: int, p: int, words: int) -> Cover:
         np.empty((SETTINGS.max_neighbours, words), np.int64),
         np.empty((SETTINGS.max_neighbours, p + 1)),
         np.zeros(words, np.int64),
-        np.empty((2, m)),
+        padded(2, m),
         np.empty((3, p + 1)),
     )
 
@@ -66,38 +66,38 @@ def new_cover(m: int, p: int, words: int) -> Cover:
 def cover_facet(
     form: Form,
     facets: Floats,
+    rows: int,
     facet: int,
     guess: Ints,
-    factors: Factors,
     solution: Solution,
     region: Polytope,
     cover: Cover,
 ) -> bool:
     """Add the neighbours and cuts beyond facets[facet] to `cover`. False if that could not be settled.
 
-    With facet = −1, search the whole polytope `facets` instead, and stop at the first region.
+    With facet = −1, search the whole polytope facets[:rows] instead, and stop at the first region.
     """
-    p, piece, counts = facets.shape[1] - 1, cover.piece, cover.counts
+    p, piece, counts = form.p, cover.piece, cover.counts
     d = p if facet < 0 else p - 1
-    _set_frame(cover.frame, facets, facet)
+    _set_frame(cover.frame, p, facets, facet)
     count = 0
-    for other in range(len(facets)):
+    for other in range(rows):
         if other != facet and count >= 0:
             count = _add_section(cover, d, count, facets[other], 0.0, 0.0)
     counts[_PIECES] = 0
     for _ in range(SETTINGS.max_pieces):
         radius, settled = largest_ball(piece, d, count) if count >= 0 else (0.0, True)
-        if not settled or count > len(form.M) + _ROWS_PER_PIECE:
+        if not settled or count > form.m + _ROWS_PER_PIECE:
             return False
         if radius > SETTINGS.smallest_piece:
-            outcome, step, rows = _probe(form, d, radius, guess, factors, solution, region, cover)
+            outcome, step, region_rows = _probe(form, d, radius, guess, solution, region, cover)
             if outcome == UNSETTLED or max(counts[NEIGHBOURS], counts[CUTS]) == SETTINGS.max_neighbours:
                 return False
             if outcome == SOLVED:
-                _note_neighbour(cover)
+                _note_neighbour(cover, form.words)
                 if facet < 0:
                     return True
-                if not _push_remainder(cover, d, count, region, rows, step):
+                if not _push_remainder(cover, d, count, region, region_rows, step):
                     return False
             else:
                 count = _apply_cut(cover, d, count, solution.margins, outcome, step)
@@ -110,12 +110,11 @@ def cover_facet(
 
 @inner
 def _probe(
-    form: Form, d: int, radius: float, guess: Ints, factors: Factors, solution: Solution, region: Polytope, cover: Cover
+    form: Form, d: int, radius: float, guess: Ints, solution: Solution, region: Polytope, cover: Cover
 ) -> tuple[int, float, int]:
     """Solve beyond the piece's centre, further out each time that fails or meets a region too thin to store."""
-    p, centre, anchor, frame = len(region.centre), cover.piece.centre, cover.scratch[_ANCHOR], cover.frame
-    for i in range(d):
-        anchor[i] = centre[i]
+    p, centre, anchor, frame = form.p, cover.piece.centre, cover.scratch[_ANCHOR], cover.frame
+    copy(centre, anchor, d)
     step, attempt = SETTINGS.first_step, 0
     while step <= SETTINGS.last_step:
         attempt += 1
@@ -126,14 +125,14 @@ def _probe(
             centre[i] = anchor[i] + radius / (d + 1) * ((attempt * np.sqrt(i + 1.618)) % 1.0 - 0.5)
             for t in range(p):
                 region.centre[t] += centre[i] * frame[i, t]
-        copy_key(guess, cover.key)
+        copy(guess, cover.key, form.words)
         if attempt % 3 == 0:  # the guess itself may be the trouble
-            for word in range(len(guess)):
+            for word in range(form.words):
                 cover.key[word] = 0
-        outcome = solve_at(form, region.centre, cover.key, factors, solution, cover.state)
+        outcome = solve_at(form, region.centre, cover.key, solution, cover.state)
         if outcome >= 0:
             return outcome, step, 0
-        rows = load_region(region, solution.margins, solution.weak) if outcome == SOLVED else -1
+        rows = load_region(region, solution.margins, solution.weak, form.m) if outcome == SOLVED else -1
         if rows >= 0 and (
             clearance(region, p, rows) > 2 * SETTINGS.thinnest or largest_ball(region, p, rows)[0] > SETTINGS.thinnest
         ):
@@ -144,18 +143,19 @@ def _probe(
 
 
 @inner
-def _note_neighbour(cover: Cover) -> None:
-    for known in range(cover.counts[NEIGHBOURS]):
-        if same_key(cover.neighbours[known], cover.key):
+def _note_neighbour(cover: Cover, words: int) -> None:
+    """Pieces of one neighbour come up close together, so only the latest finds are compared."""
+    for known in range(max(cover.counts[NEIGHBOURS] - 32, 0), cover.counts[NEIGHBOURS]):
+        if same_key(cover.neighbours[known], cover.key, words):
             return
-    copy_key(cover.key, cover.neighbours[cover.counts[NEIGHBOURS]])
+    copy(cover.key, cover.neighbours[cover.counts[NEIGHBOURS]], words)
     cover.counts[NEIGHBOURS] += 1
 
 
 @inner
 def _apply_cut(cover: Cover, d: int, count: int, margins: Floats, row: int, step: float) -> int:
     """Note that margins[:, row] bounds the feasible set, and keep the part of the piece that it allows."""
-    p, cut = len(margins) - 1, cover.cuts[cover.counts[CUTS]]
+    p, cut = cover.piece.p, cover.cuts[cover.counts[CUTS]]
     square = 0.0
     for t in range(p):
         square += margins[t, row] ** 2
@@ -172,14 +172,14 @@ def _push_remainder(cover: Cover, d: int, count: int, region: Polytope, rows: in
     """Stack the piece minus the region: for each row that cuts it, the part beyond that row and within the earlier."""
     piece, counts, total = cover.piece, cover.counts, count
     for j in range(rows):
-        read_row(region, len(region.centre), j, cover.scratch[_ROW])
+        read_row(region, region.p, j, cover.scratch[_ROW])
         # Stepping out moves the piece's rim up to `step` past a neighbour that covers it exactly.
         total = _add_section(cover, d, total, cover.scratch[_ROW], step, 2 * step)
         if total < 0:
             return False
     for last in range(count, keep_facets(piece, d, total, count)):
         start = cover.piece_end[counts[_PIECES] - 1] if counts[_PIECES] else 0
-        if start + last >= len(cover.pieces):
+        if start + last >= SETTINGS.max_piece_rows:
             return False
         for j in range(last + 1):
             read_row(piece, d, j, cover.pieces[start + j])
@@ -196,28 +196,23 @@ def _pop_piece(cover: Cover, d: int) -> int:
     top, count = cover.counts[_PIECES], 0
     for j in range(cover.piece_end[top - 1] if top else 0, cover.piece_end[top]):
         if count >= 0:
-            count = add_row(cover.piece, d, count, cover.pieces[j], j)
+            count = add_row(cover.piece, d, count, cover.pieces[j])
     return count
 
 
 @inner
 def _add_section(cover: Cover, d: int, count: int, row: Floats, step: float, allowance: float) -> int:
     """Add to the piece the section of a half-space with the plane `step` beyond the facet."""
-    frame, flat, p = cover.frame, cover.scratch[_FLAT_ROW], len(row) - 1
-    flat[d] = row[p] + allowance
-    for t in range(p):
-        flat[d] -= (frame[p, p] + step) * frame[p, t] * row[t]
+    frame, flat, p = cover.frame, cover.scratch[_FLAT_ROW], cover.piece.p
+    flat[d] = row[p] + allowance - (frame[p, p] + step) * dot(frame[p], row, p)
     for i in range(d):
-        flat[i] = 0.0
-        for t in range(p):
-            flat[i] += frame[i, t] * row[t]
-    return add_row(cover.piece, d, count, flat, count)
+        flat[i] = dot(frame[i], row, p)
+    return add_row(cover.piece, d, count, flat)
 
 
 @inner
-def _set_frame(frame: Floats, facets: Floats, facet: int) -> None:
+def _set_frame(frame: Floats, p: int, facets: Floats, facet: int) -> None:
     """The axes are the first p − 1 rows of the Householder reflection that takes the normal to the last axis."""
-    p = len(frame) - 1
     for t in range(p + 1):
         frame[p, t] = facets[facet, t] if facet >= 0 else 0.0
     last = frame[p, p - 1]

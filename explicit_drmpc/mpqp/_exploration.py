@@ -8,7 +8,6 @@ import numpy as np
 from explicit_drmpc.errors import NumericalFailure
 from explicit_drmpc.mpqp._checkpoint import Checkpoint
 from explicit_drmpc.mpqp._expansion import EXPAND, FAILED, SEARCH, Batch, expand
-from explicit_drmpc.mpqp._keys import BITS
 from explicit_drmpc.mpqp._least_distance import Form
 from explicit_drmpc.mpqp._ledger import Ledger
 from explicit_drmpc.mpqp._watch import Watch
@@ -24,7 +23,7 @@ def first_region(form: Form) -> Batch:
     def run(key: np.ndarray, order: int) -> Batch:
         return expand(form, key, np.array([order], np.int64))[0]
 
-    nothing_active = np.zeros((1, form.movable // BITS + 1), np.int64)
+    nothing_active = np.zeros((1, form.words), np.int64)
     batch = run(nothing_active, EXPAND)
     if len(batch.balls):
         return batch
@@ -47,7 +46,7 @@ def explore(form: Form, first: Batch, workers: Workers, watch: Watch, checkpoint
             batch, seconds = expand(form, *ledger.take(_batch_size(_INLINE_SECONDS, task_seconds)))
         else:
             # Two batches for each worker, so that none waits while its last one is booked.
-            places = 2 * workers.count()
+            places = 2 * workers.threads()
             while out < places and ledger.waiting:
                 fair_share = max(
                     ledger.waiting // (places - out), _batch_size(workers.inline_seconds / 2, task_seconds)

@@ -1,14 +1,24 @@
-"""Active sets as bit sets ("keys"), and a hash table of them.
+"""Active sets as bit sets ("keys") of `words` integers, and a hash table of them.
 
 In a symmetric problem rows 2i and 2i + 1 are mirror images, so a key is mirrored by swapping adjacent bits.
 """
 
+from typing import Any
+
+from numba.core import cgutils
+
 from explicit_drmpc._arrays import Ints
-from explicit_drmpc._kernels import inner
+from explicit_drmpc._kernels import inner, instruction
 
 BITS = 62  # even, and clear of the sign bit
 _EVEN_BITS = 0x1555555555555555
 _MIXER = 0x2545F4914F6CDD1D
+
+
+@instruction
+def lowest_bit(typing: Any, word: Any) -> Any:
+    """The position of the lowest set bit."""
+    return word(word), lambda context, builder, _, args: builder.cttz(args[0], cgutils.false_bit)
 
 
 @inner
@@ -22,46 +32,34 @@ def holds(key: Ints, row: int) -> bool:
 
 
 @inner
-def copy_key(source: Ints, target: Ints) -> None:
-    for word in range(len(source)):
-        target[word] = source[word]
-
-
-@inner
-def same_key(first: Ints, second: Ints) -> bool:
+def same_key(first: Ints, second: Ints, words: int) -> bool:
     differences = 0
-    for word in range(len(first)):
+    for word in range(words):
         differences |= first[word] ^ second[word]
     return differences == 0
 
 
 @inner
-def make_canonical(key: Ints) -> bool:
+def make_canonical(key: Ints, words: int) -> bool:
     """Replace the key by its mirror image if that is smaller, and say whether it was."""
-    for word in range(len(key)):
-        mirrored = _mirror(key[word])
-        if mirrored > key[word]:
-            return False
-        if mirrored < key[word]:
-            for rest in range(word, len(key)):
-                key[rest] = _mirror(key[rest])
-            return True
-    return False
+    smaller = False
+    for word in range(words):
+        mirrored = ((key[word] & _EVEN_BITS) << 1) | ((key[word] >> 1) & _EVEN_BITS)
+        if mirrored > key[word] and not smaller:
+            break
+        smaller |= mirrored < key[word]
+        key[word] = mirrored
+    return smaller
 
 
 @inner
-def find_slot(slots: Ints, keys: Ints, key: Ints) -> int:
-    """The slot that holds the key's index in `keys`, or the empty slot (−1) where it belongs."""
+def find_slot(slots: Ints, mask: int, keys: Ints, key: Ints, words: int) -> int:
+    """Among mask + 1 slots, the one that holds the key's index in `keys`, or the empty one (−1) where it belongs."""
     code = 0
-    for word in range(len(key)):
+    for word in range(words):
         code = (code ^ key[word]) * _MIXER
         code = (code ^ (code >> 32)) * _MIXER
-    slot = (code >> 30) & (len(slots) - 1)
-    while slots[slot] >= 0 and not same_key(keys[slots[slot]], key):
-        slot = (slot + 1) & (len(slots) - 1)
+    slot = (code >> 30) & mask
+    while slots[slot] >= 0 and not same_key(keys[slots[slot]], key, words):
+        slot = (slot + 1) & mask
     return slot
-
-
-@inner
-def _mirror(word: int) -> int:
-    return ((word & _EVEN_BITS) << 1) | ((word >> 1) & _EVEN_BITS)

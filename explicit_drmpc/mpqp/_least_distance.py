@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Bools, Floats, Ints
 from explicit_drmpc.errors import BadInput, NoController
+from explicit_drmpc.mpqp._keys import BITS
+from explicit_drmpc.mpqp._lanes import pad
 from explicit_drmpc.mpqp._settings import SETTINGS
 from explicit_drmpc.records import MPQP
 
@@ -16,14 +18,20 @@ from explicit_drmpc.records import MPQP
 class Form(NamedTuple):
     """The kernels' view of a problem with m rows, n free variables, p parameters and q outputs."""
 
-    M: Floats  # (m, n) unit rows, then the zero rows, which bound t alone
-    Mt: Floats  # (n, m)
-    D: Floats  # (p + 1, m)
-    size: Floats  # (m,) magnitude of the terms that were summed into each column of D
+    m: int
+    n: int
+    p: int
+    q: int
+    movable: int  # the number of unit rows; the rest of M is zero, and bounds t alone
+    words: int  # in a key
+    symmetric: bool
+    M: Floats  # (m, n); the four matrices are padded to whole lanes
+    Mt: Floats
+    D: Floats  # (m, p + 1)
+    Dt: Floats
+    size: Floats  # (m,) magnitude of the terms that were summed into each row of D
     nudge: Floats  # (m,) ties are settled as if each row were loosened by an infinitesimal multiple of this
     output: Floats  # (q, n)
-    movable: int  # the number of unit rows
-    symmetric: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +88,8 @@ def reduce_problem(qp: MPQP, lower: Floats, upper: Floats, outputs: Floats | Non
         rows[second, :-1], rows[second, -1], nudge[second] = -rows[first, :-1], rows[first, -1], nudge[first]
         centre, offset[:, -1] = np.zeros(p), 0.0
     M, D = rows[:, : -p - 1], rows[:, -p - 1 :]
-    form = Form(M.copy(), M.T.copy(), D.T.copy(), sizes, nudge, output.copy(), len(kept), symmetric)
+    counts = len(M), M.shape[1], p, len(output), len(kept), len(kept) // BITS + 1
+    form = Form(*counts, symmetric, pad(M), pad(M.T), pad(D), pad(D.T), sizes, nudge, output.copy())
     return Reduction(form, centre, scale, offset, np.flatnonzero(moves)[kept])
 
 
@@ -158,7 +167,7 @@ def _in_pairs(order: Ints) -> Ints:
     return pairs[np.argsort(pairs[:, 0])].ravel()
 
 
-def _close(first: Floats, second: Floats) -> Floats:
+def _close(first: Floats, second: Floats) -> Bools:
     return np.abs(first - second).max(axis=1) <= SETTINGS.same_row * np.abs(first).max(axis=1)
 
 

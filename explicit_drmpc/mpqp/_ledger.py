@@ -1,17 +1,30 @@
 """Which active sets have been seen, which have regions, and which facets still lack a neighbour."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import DTypeLike
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner, kernel
 from explicit_drmpc.mpqp._expansion import COVERED_ONLY, EXPAND, NO_REGION, Batch
-from explicit_drmpc.mpqp._keys import BITS, copy_key, find_slot, make_canonical, toggle
+from explicit_drmpc.mpqp._keys import BITS, find_slot, make_canonical, toggle
+from explicit_drmpc.mpqp._lanes import copy
 from explicit_drmpc.mpqp._least_distance import Form
+from explicit_drmpc.mpqp._pointers import bare
 from explicit_drmpc.mpqp._settings import SETTINGS
 
 _PENDING, _EMPTY = -1, -2  # the state of a key that has no region number
 _ENTRY, _END, _COVERED = range(3)  # columns of the index of regions
+
+
+class _Table(NamedTuple):
+    slots: Ints
+    mask: int
+    keys: Ints
+    words: int
+    states: Ints
+    symmetric: bool
 
 
 class Stack:
@@ -41,13 +54,13 @@ class Ledger:
     """Batches may arrive in any order: the set of regions at the end is the same. Of two mirror images one is kept."""
 
     def __init__(self, form: Form) -> None:
-        width = len(form.D)
-        self.words = form.movable // BITS + 1
+        width = form.p + 1
+        self.words = form.words
         self.symmetric = form.symmetric
         self.keys, self._states = Stack((self.words,), np.int64), Stack((), np.int64)
         self._slots = np.full(2048, -1, np.int32)
         self._index = Stack((3,), np.int64)
-        self.balls, self.outputs = Stack((width,), np.float64), Stack((len(form.output) * width,), np.float64)
+        self.balls, self.outputs = Stack((width,), np.float64), Stack((form.q * width,), np.float64)
         self.facets, self.crossings = Stack((width,), np.float64), Stack((), np.int32)
         self.cuts = Stack((width,), np.float64)
         self._handed_out = self._audited = 0
@@ -82,7 +95,7 @@ class Ledger:
         return keys, np.full(len(keys), EXPAND, np.int64)
 
     def add(self, batch: Batch) -> None:
-        most = len(batch.keys) + len(batch.facets) + len(batch.neighbours)
+        most = 1 + len(batch.keys) + len(batch.facets) + len(batch.neighbours)
         self.keys.reserve(most)
         self._states.reserve(most)
         self._index.reserve(len(batch.balls))
@@ -92,7 +105,7 @@ class Ledger:
         first_facet = self.facets.count
         self.crossings.extend(batch.crossings)
         self.keys.count = self._states.count = _enter(
-            (self._slots, self.keys.buffer, self._states.buffer, self.symmetric),
+            self._table(),
             (self.keys.count, self._index.count, first_facet, rehash),
             self._index.buffer,
             self.crossings.buffer,
@@ -109,20 +122,22 @@ class Ledger:
     def audit(self) -> bool:
         """The completeness check, once no task is out: queue each facet that lacks its neighbour. True if none does."""
         first, self._audited = self._audited, self._index.count
-        table = (self._slots, self.keys.buffer, self._states.buffer, self.symmetric)
-        orders = _open_facets(table, self._index.filled, self.facets.buffer, self.crossings.buffer, first)
+        orders = np.zeros(self._audited - first, np.int64)
+        _open_facets(self._table(), self._index.filled, self.facets.buffer, self.crossings.buffer, first, orders)
         open_regions = np.flatnonzero(orders)
         self._repair_keys = self.keys.buffer[self._index.buffer[first + open_regions, _ENTRY]]
         self._repair_orders = orders[open_regions]
         return len(open_regions) == 0
 
-
-_Table = tuple[Ints, Ints, Ints, bool]  # slots, keys, states, symmetric
+    def _table(self) -> _Table:
+        return _Table(
+            self._slots, len(self._slots) - 1, self.keys.buffer, self.words, self._states.buffer, self.symmetric
+        )
 
 
 @kernel
 def _enter(
-    table: _Table,
+    known: _Table,
     counts: tuple[int, int, int, bool],
     index: Ints,
     crossings: Ints,
@@ -131,11 +146,12 @@ def _enter(
     neighbours: Ints,
 ) -> int:
     """Note the tasks' outcomes, and queue each neighbour not seen before. Returns the new number of keys."""
-    (slots, keys, states, _), (count, region, facet, rehash) = table, counts
+    table, (count, region, facet, rehash) = bare(known), counts
+    slots, mask, keys, words, states, _ = table
     for entry in range(count if rehash else 0):
-        slots[find_slot(slots, keys, keys[entry])] = entry
+        slots[find_slot(slots, mask, keys, keys[entry], words)] = entry
     for task in range(len(tasks)):
-        copy_key(tasks[task], keys[count])
+        copy(bare(tasks)[task], keys[count], words)
         entry, count = _intern(table, count)
         if outcomes[task] == NO_REGION:
             states[entry] = _EMPTY
@@ -148,12 +164,12 @@ def _enter(
             region += 1
             for _ in range(outcomes[task]):
                 if crossings[facet] >= 0:
-                    copy_key(tasks[task], keys[count])
-                    toggle(keys[count], np.int64(crossings[facet]))
+                    copy(bare(tasks)[task], keys[count], words)
+                    toggle(keys[count], crossings[facet])
                     count = _intern(table, count)[1]
                 facet += 1
     for neighbour in range(len(neighbours)):
-        copy_key(neighbours[neighbour], keys[count])
+        copy(bare(neighbours)[neighbour], keys[count], words)
         count = _intern(table, count)[1]
     return count
 
@@ -161,33 +177,32 @@ def _enter(
 @inner
 def _intern(table: _Table, count: int) -> tuple[int, int]:
     """Keep keys[count] if it is new. Returns its entry, and the number of keys."""
-    slots, keys, states, symmetric = table
+    slots, mask, keys, words, states, symmetric = table
     if symmetric:
-        make_canonical(keys[count])
-    slot = find_slot(slots, keys, keys[count])
+        make_canonical(keys[count], words)
+    slot = find_slot(slots, mask, keys, keys[count], words)
     if slots[slot] >= 0:
-        return np.int64(slots[slot]), count
+        return slots[slot], count
     slots[slot], states[count] = count, _PENDING
     return count, count + 1
 
 
 @kernel
-def _open_facets(table: _Table, index: Ints, facets: Floats, crossings: Ints, first: int) -> Ints:
+def _open_facets(table: _Table, index: Ints, facets: Floats, crossings: Ints, first: int, masks: Ints) -> None:
     """For each region from `first` on, the mask of facets whose toggled set has no region that faces them."""
-    slots, keys, states, symmetric = table
-    masks, key = np.zeros(len(index) - first, np.int64), np.empty(keys.shape[1], np.int64)
+    slots, mask, keys, words, states, symmetric = bare(table)
+    key = keys[len(table.keys) - 1]  # the last row is always spare
     for region in range(first, len(index)):
         start = index[region - 1, _END] if region else 0
         for facet in range(start, index[region, _END]):
             if crossings[facet] < 0 or index[region, _COVERED]:
                 continue
-            copy_key(keys[index[region, _ENTRY]], key)
-            toggle(key, np.int64(crossings[facet]))
-            sign = -1.0 if symmetric and make_canonical(key) else 1.0
-            other = states[slots[find_slot(slots, keys, key)]]
+            copy(keys[index[region, _ENTRY]], key, words)
+            toggle(key, crossings[facet])
+            sign = -1.0 if symmetric and make_canonical(key, words) else 1.0
+            other = states[slots[find_slot(slots, mask, keys, key, words)]]
             if other < 0 or not _faces(facets, facet, index[other - 1, _END] if other else 0, index[other, _END], sign):
                 masks[region - first] |= 1 << ((facet - start) % BITS)
-    return masks
 
 
 @inner

@@ -4,27 +4,29 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner
-from explicit_drmpc.mpqp._active_set import Factors, Solution, can_leave, express, solve_active_set
+from explicit_drmpc.mpqp._active_set import Solution, express, solve_active_set
 from explicit_drmpc.mpqp._keys import holds, toggle
+from explicit_drmpc.mpqp._lanes import WIDTH, if_greater, load, magnitude, spread, store, weighted_sum
 from explicit_drmpc.mpqp._least_distance import Form
+from explicit_drmpc.mpqp._settings import SETTINGS
 
 SOLVED, UNSETTLED = -1, -2
 _INFINITESIMAL = 1e-100
 
 
 @inner
-def solve_at(form: Form, point: Floats, key: Ints, factors: Factors, solution: Solution, state: Floats) -> int:
+def solve_at(form: Form, point: Floats, key: Ints, solution: Solution, state: Floats) -> int:
     """Improve `key` until it is optimal at `point`, and return SOLVED or UNSETTLED.
 
     At an infeasible point, return instead a row whose slack is negative there and nowhere in the feasible set.
     `state` is (2, m) scratch: multipliers that are never negative, and the margins at the point.
     """
-    m, active = len(form.M), factors.active
+    m, active = form.m, solution.active
     for iteration in range(50 + 10 * m):
-        if not solve_active_set(form, key, factors, solution):
+        if not solve_active_set(form, key, solution):
             return UNSETTLED
-        k = factors.count[0]
-        evaluate_margins(solution, point, state[1])
+        k = solution.rank[0]
+        evaluate_margins(form, solution, point, state[1])
         if iteration == 0:
             for j in range(m):
                 state[0, j] = max(state[1, j], 0.0) if j < form.movable and holds(key, j) else 0.0
@@ -42,11 +44,11 @@ def solve_at(form: Form, point: Floats, key: Ints, factors: Factors, solution: S
             toggle(key, leaving)
             continue
 
-        entering = _most_violated(state[1], form.movable)
+        entering = _most_violated(form, state[1])
         if entering < 0:
             return SOLVED
-        if express(form.M, entering, factors, solution.weights):
-            position = first_to_leave(factors, solution, state[0])
+        if express(form, entering, solution) <= SETTINGS.dependent:
+            position = first_to_leave(solution, state[0])
             if position < 0:
                 return entering if solution.weak[entering] == 0 else UNSETTLED
             step = state[0, active[position]] / solution.weights[position]
@@ -59,40 +61,38 @@ def solve_at(form: Form, point: Floats, key: Ints, factors: Factors, solution: S
 
 
 @inner
-def first_to_leave(factors: Factors, solution: Solution, multipliers: Floats) -> int:
+def first_to_leave(solution: Solution, multipliers: Floats) -> int:
     """The ratio test for the dependent row just expressed: the position with the least λᵢ/αᵢ, or −1 if no αᵢ > 0.
 
     With no positive αᵢ, Farkas' lemma makes that row's slack a bound on the feasible set.
     """
-    k, leaving, least = factors.count[0], -1, np.inf
+    k, leaving, least = solution.rank[0], -1, np.inf
+    size = 1.0
     for i in range(k):
-        if solution.weights[i] > 0:
-            ratio = multipliers[factors.active[i]] / solution.weights[i]
-            if ratio < least and can_leave(i, k, solution):
+        size += abs(solution.weights[i])
+    for i in range(k):
+        if solution.weights[i] > size * (SETTINGS.weak_data + SETTINGS.singular * solution.leverage[i]):
+            ratio = multipliers[solution.active[i]] / solution.weights[i]
+            if ratio < least:
                 leaving, least = i, ratio
     return leaving
 
 
 @inner
-def evaluate_margins(solution: Solution, point: Floats, values: Floats) -> None:
-    margins, p = solution.margins, len(point)
-    for j in range(len(values)):
-        values[j] = margins[p, j]
-    for t in range(p):
-        for j in range(len(values)):
-            values[j] += point[t] * margins[t, j]
-    for j in range(len(values)):
-        if solution.weak[j] != 0:
-            values[j] = _INFINITESIMAL * solution.weak[j]
+def evaluate_margins(form: Form, solution: Solution, point: Floats, values: Floats) -> None:
+    for j in range(0, form.m, WIDTH):
+        weak = load(solution.weak, j)
+        value = load(solution.margins[form.p], j) + weighted_sum(point, solution.margins, form.p, j)
+        store(values, j, if_greater(magnitude(weak), spread(0.0), weak * spread(_INFINITESIMAL), value))
 
 
 @inner
-def _most_violated(values: Floats, movable: int) -> int:
+def _most_violated(form: Form, values: Floats) -> int:
     """Rows on the parameter alone come first, since they settle the matter at once."""
     worst, least = -1, 0.0
-    for j in range(len(values) - 1, -1, -1):
+    for j in range(form.m - 1, -1, -1):
         if values[j] < least:
-            if j >= movable:
+            if j >= form.movable:
                 return j
             worst, least = j, values[j]
     return worst

@@ -5,40 +5,56 @@ from typing import NamedTuple
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
-from explicit_drmpc._kernels import allocating, inner
+from explicit_drmpc._kernels import inner
+from explicit_drmpc.mpqp._lanes import (
+    WIDTH,
+    copy,
+    dot,
+    if_greater,
+    lane_numbers,
+    larger,
+    largest,
+    load,
+    magnitude,
+    padded,
+    root,
+    spread,
+    store,
+    weighted_sum,
+)
 from explicit_drmpc.mpqp._settings import SETTINGS
-from explicit_drmpc.mpqp._simplex import GOAL, OPTIMAL, POINT, SLACK, Program, maximise, new_program
+from explicit_drmpc.mpqp._simplex import GOAL, MOVE, OPTIMAL, START, Program, maximise, new_program
 
 _FAR = 1e3  # beyond anything in the unit box
-_OFFSET, _ROOM, _REACH = range(3)
+_OFFSET, _SPARE, _SHARES = range(3)
 
 
 class Polytope(NamedTuple):
     """Half-spaces a·x ≤ b with unit normals, in d ≤ p dimensions. The normals live in `program`."""
 
     program: Program
-    columns: Floats  # (3, rows) b; the slack at the centre; the most that a·(x − centre) can be
+    columns: Floats  # (2 + p, rows) b; positive for a row known to be redundant; scratch
     labels: Ints  # (rows,) the caller's name for each row
     centre: Floats  # (p,)
+    box: Floats  # (p + 3, p) scratch for the bounding box
+    p: int
 
 
-@allocating
 def new_polytope(p: int, rows: int) -> Polytope:
-    return Polytope(new_program(p + 1, rows), np.empty((3, rows)), np.zeros(rows, np.int64), np.empty(p))
+    labels = np.zeros(rows, np.int64)
+    return Polytope(new_program(p + 1, rows), padded(2 + p, rows), labels, padded(p), padded(p + 3, p), p)
 
 
 @inner
-def add_row(polytope: Polytope, d: int, count: int, row: Floats, label: int) -> int:
+def add_row(polytope: Polytope, d: int, count: int, row: Floats) -> int:
     """Append row = [a | b], and return the new count. A row far from the unit box is skipped, or gives −1."""
-    square = 0.0
-    for t in range(d):
-        square += row[t] ** 2
-    if row[d] ** 2 >= 4 * len(polytope.centre) * square:
+    square = dot(row, row, d)
+    if row[d] * row[d] >= 4 * polytope.p * square:
         return count if row[d] >= 0 else -1
     reciprocal = 1 / np.sqrt(square)
     for t in range(d):
         polytope.program.normals[t, count] = row[t] * reciprocal
-    polytope.columns[_OFFSET, count], polytope.labels[count] = row[d] * reciprocal, label
+    polytope.columns[_OFFSET, count] = row[d] * reciprocal
     return count + 1
 
 
@@ -50,55 +66,54 @@ def read_row(polytope: Polytope, d: int, index: int, row: Floats) -> None:
 
 
 @inner
-def load_region(polytope: Polytope, margins: Floats, weak: Floats) -> int:
-    """Load the rows of `margins [t; 1] ≥ 0` that reach the unit box. Returns their count, or −1 if none is left."""
-    p, normals, columns, count = len(margins) - 1, polytope.program.normals, polytope.columns, 0
-    for j in range(len(weak)):
-        columns[_ROOM, j] = columns[_REACH, j] = 0.0
-    for t in range(p):
-        for j in range(len(weak)):
-            columns[_ROOM, j] += margins[t, j] ** 2
-            columns[_REACH, j] += abs(margins[t, j])
-    for j in range(len(weak)):
-        if weak[j] < 0 or (weak[j] == 0 and margins[p, j] <= -columns[_REACH, j]):
-            return -1
-        if weak[j] == 0 and margins[p, j] <= columns[_REACH, j]:
-            reciprocal = 1 / np.sqrt(columns[_ROOM, j])
-            for t in range(p):
-                normals[t, count] = -margins[t, j] * reciprocal
-            columns[_OFFSET, count], polytope.labels[count] = margins[p, j] * reciprocal, j
-            count += 1
-    return count
+def load_region(polytope: Polytope, margins: Floats, weak: Floats, m: int) -> int:
+    """Load the rows of `margins [t; 1] ≥ 0` that reach the unit box. Returns their count, or −1 if one excludes it."""
+    p, normals, columns, zero = polytope.p, polytope.program.normals, polytope.columns, spread(0.0)
+    worst = zero
+    for j in range(0, m, WIDTH):
+        square = swing = zero
+        for t in range(p):
+            square += load(margins[t], j) * load(margins[t], j)
+            swing += magnitude(load(margins[t], j))
+        # A weak row counts as a constant with the sign that the nudge gives it.
+        weakness = magnitude(load(weak, j))
+        constant = if_greater(weakness, zero, load(weak, j), load(margins[p], j))
+        swing = if_greater(weakness, zero, zero, swing)
+        factor = if_greater(swing, zero, spread(1.0) / root(square), zero)
+        for t in range(p):
+            store(normals[t], j, zero - load(margins[t], j) * factor)
+        store(columns[_OFFSET], j, constant * factor)
+        store(columns[_SPARE], j, constant - swing)
+        worst = larger(zero - constant - swing, worst)
+    for j in range(m):
+        polytope.labels[j] = j
+    return -1 if largest(worst) > 0 else _compact(polytope, p, m, 0)
 
 
 @inner
 def clearance(polytope: Polytope, d: int, count: int) -> float:
-    """The distance from `centre` to the nearest row; negative outside."""
-    normals, columns, least = polytope.program.normals, polytope.columns, 1.0
-    for j in range(count):
-        columns[_ROOM, j] = columns[_OFFSET, j]
-    for t in range(d):
-        coordinate = polytope.centre[t]
-        for j in range(count):
-            columns[_ROOM, j] -= coordinate * normals[t, j]
-    for j in range(count):
-        least = min(least, columns[_ROOM, j])
-    return least
+    """The distance from `centre` to the nearest row, at most 1; negative outside. The next LP starts there."""
+    program, worst = polytope.program, spread(-1.0)
+    for j in range(0, count, WIDTH):
+        slack = load(polytope.columns[_OFFSET], j) - weighted_sum(polytope.centre, program.normals, d, j)
+        slack = if_greater(spread(count - j), lane_numbers(), slack, spread(np.inf))
+        store(program.columns[START], j, slack)
+        worst = larger(spread(0.0) - slack, worst)
+    return -largest(worst)
 
 
 @inner
 def largest_ball(polytope: Polytope, d: int, count: int) -> tuple[float, bool]:
-    """Maximise r subject to a·x + r ≤ b, into `centre`. Returns r (at most 1), and whether the LP finished."""
+    """Maximise r subject to a·x + r ≤ b, into `centre`. Returns r (at most 1), and whether that can be relied on."""
     program = polytope.program
     for t in range(d):
-        polytope.centre[t] = program.vectors[POINT, t] = program.vectors[GOAL, t] = 0.0
-    start = clearance(polytope, d, count)
-    program.vectors[POINT, d], program.vectors[GOAL, d] = start, 1.0
-    for j in range(count):
-        program.normals[d, j], program.columns[SLACK, j] = 1.0, polytope.columns[_ROOM, j] - start
+        polytope.centre[t] = program.vectors[GOAL, t] = 0.0
+    program.vectors[GOAL, d], start = 1.0, clearance(polytope, d, count)
+    for j in range(0, count, WIDTH):
+        store(program.normals[d], j, spread(1.0))
+        store(program.columns[START], j, load(program.columns[START], j) - spread(start))
     outcome, _ = maximise(program, d + 1, count, 1.0 - start)
-    for t in range(d):
-        polytope.centre[t] = program.vectors[POINT, t]
+    copy(program.vectors[MOVE], polytope.centre, d)
     radius = clearance(polytope, d, count)
     return radius, outcome == OPTIMAL or radius > SETTINGS.smallest_piece
 
@@ -107,60 +122,76 @@ def largest_ball(polytope: Polytope, d: int, count: int) -> tuple[float, bool]:
 def keep_facets(polytope: Polytope, d: int, count: int, trusted: int) -> int:
     """Remove the redundant rows, given a `centre` inside, and return the count. The first `trusted` rows stay.
 
-    Of rows that coincide, the last one stays.
+    A row is a facet if, without it, one can walk past it. Of rows that coincide, the last one stays.
     """
-    program, columns = polytope.program, polytope.columns
+    program, slacks = polytope.program, polytope.program.columns[START]
     clearance(polytope, d, count)
     if count - trusted > 4 * d:
-        count = _keep_near_rows(polytope, d, count, trusted)
+        _measure_box(polytope, d, count)
+        count = _compact(polytope, d, count, trusted)
+        clearance(polytope, d, count)
     for row in range(trusted, count):
         for t in range(d):
             program.vectors[GOAL, t] = program.normals[t, row]
-        _start_at_centre(polytope, d, count)
-        program.columns[SLACK, row] = np.inf
-        outcome, _ = maximise(program, d, count, columns[_ROOM, row] + SETTINGS.facet_depth)
-        if outcome == OPTIMAL:
-            columns[_ROOM, row] = np.inf
-    for j in range(count):
-        columns[_REACH, j] = _FAR
+        room, slacks[row] = slacks[row], np.inf
+        redundant = maximise(program, d, count, room + SETTINGS.facet_depth)[0] == OPTIMAL
+        polytope.columns[_SPARE, row], slacks[row] = (1.0, np.inf) if redundant else (0.0, room)
     return _compact(polytope, d, count, trusted)
 
 
 @inner
-def _keep_near_rows(polytope: Polytope, d: int, count: int, trusted: int) -> int:
-    """Drop the rows that miss the bounding box, at the cost of 2 d LPs."""
-    program, columns = polytope.program, polytope.columns
-    for j in range(count):
-        columns[_REACH, j] = SETTINGS.same_plane
-    for side in range(2 * d):
-        axis, sign = side // 2, 1.0 - 2 * (side % 2)
+def _measure_box(polytope: Polytope, d: int, count: int) -> None:
+    """Put into _SPARE how far each row misses a slanted box around the polytope, at the cost of 2 d LPs.
+
+    Each axis cᵢ is at right angles to the chords eₕ between the extreme points on the earlier axes, so the box fits
+    a long thin polytope as well as a round one, and a = Σ μᵢ cᵢ follows by substitution from a·eᵢ = Σ μₕ cₕ·eᵢ.
+    """
+    program, columns, box = polytope.program, polytope.columns, polytope.box
+    goal, move = program.vectors[GOAL], program.vectors[MOVE]
+    for i in range(d):
         for t in range(d):
-            program.vectors[GOAL, t] = sign if t == axis else 0.0
-        _start_at_centre(polytope, d, count)
-        outcome, extent = maximise(program, d, count, _FAR)
-        extent = sign * (extent if outcome == OPTIMAL else _FAR)
-        for j in range(count):
-            reach = extent * program.normals[axis, j]
-            columns[_REACH, j] += reach if reach > 0.0 else 0.0
-    return _compact(polytope, d, count, trusted)
-
-
-@inner
-def _start_at_centre(polytope: Polytope, d: int, count: int) -> None:
-    for t in range(d):
-        polytope.program.vectors[POINT, t] = polytope.centre[t]
-    for j in range(count):
-        polytope.program.columns[SLACK, j] = polytope.columns[_ROOM, j]
+            box[i, t] = 1.0 if t == i else 0.0
+    for j in range(0, count, WIDTH):
+        store(columns[_SPARE], j, load(program.columns[START], j) - spread(SETTINGS.same_plane))
+    for i in range(d):
+        axis, chord, turned, lengths = box[i], box[d], box[d + 1], box[d + 2]
+        low = high = 0.0
+        for sign in (1.0, -1.0):
+            for t in range(d):
+                goal[t] = sign * axis[t]
+            outcome, gain = maximise(program, d, count, _FAR)
+            high, low = low, (gain if outcome == OPTIMAL else _FAR) + SETTINGS.facet_depth
+            for t in range(d):
+                chord[t] = move[t] if sign > 0 else chord[t] - move[t]
+        for h in range(i + 1):
+            lengths[h] = dot(box[h], chord, d)
+        if not lengths[i] > 0:  # the LPs stalled, so the box says nothing
+            for j in range(count):
+                columns[_SPARE, j] = 0.0
+            return
+        for j in range(0, count, WIDTH):
+            share = weighted_sum(chord, program.normals, d, j)
+            for h in range(i):
+                share -= spread(lengths[h]) * load(columns[_SHARES + h], j)
+            share = share * spread(1 / lengths[i])
+            store(columns[_SHARES + i], j, share)
+            store(columns[_SPARE], j, load(columns[_SPARE], j) - larger(share * spread(high), share * spread(-low)))
+        copy(axis, turned, d)
+        for later in range(i + 1, d):
+            along, across = dot(turned, chord, d), dot(box[later], chord, d)
+            length = np.sqrt(along * along + across * across)
+            for t in range(d):
+                first, second = turned[t] / length, box[later, t] / length
+                turned[t], box[later, t] = along * first + across * second, along * second - across * first
 
 
 @inner
 def _compact(polytope: Polytope, d: int, count: int, trusted: int) -> int:
-    normals, columns, kept = polytope.program.normals, polytope.columns, trusted
+    normals, columns, labels, kept = polytope.program.normals, polytope.columns, polytope.labels, trusted
     for j in range(trusted, count):
-        if columns[_ROOM, j] <= columns[_REACH, j]:
+        if not columns[_SPARE, j] > 0:
             for t in range(d):
                 normals[t, kept] = normals[t, j]
-            columns[_OFFSET, kept], columns[_ROOM, kept] = columns[_OFFSET, j], columns[_ROOM, j]
-            polytope.labels[kept] = polytope.labels[j]
+            columns[_OFFSET, kept], labels[kept] = columns[_OFFSET, j], labels[j]
             kept += 1
     return kept

@@ -30,11 +30,11 @@ def ppopt_regions(form: Form, watch: Watch) -> Batch:
     """PPOPT's regions of a form that is not marked symmetric."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        np.savez(folder / "problem.npz", M=form.M[: form.movable], D=form.D.T)
+        np.savez(folder / "problem.npz", M=form.M[: form.movable, : form.n], D=form.D[:, : form.p + 1])
         _run(folder, watch)
         with np.load(folder / "regions.npz") as found:
             active, optimisers = found["active"], found["optimisers"]
-    keys = np.zeros((len(active), form.movable // BITS + 1), np.int64)
+    keys = np.zeros((len(active), form.words), np.int64)
     regions, rows = np.nonzero(active)
     np.bitwise_or.at(keys, (regions, rows // BITS), np.int64(1) << (rows % BITS))
     keys, distinct = np.unique(keys, axis=0, return_index=True)

@@ -36,7 +36,7 @@ class Settings(NamedTuple):
     # Room for one facet with many neighbours.
     max_pieces: int = 50_000
     max_piece_rows: int = 16_384
-    max_neighbours: int = 4_096
+    max_neighbours: int = 16_384
 
 
 SETTINGS = Settings()

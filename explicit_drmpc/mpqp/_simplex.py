@@ -9,145 +9,137 @@ from typing import NamedTuple
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
-from explicit_drmpc._kernels import allocating, inner
+from explicit_drmpc._kernels import inner
+from explicit_drmpc.mpqp._lanes import (
+    WIDTH,
+    copy,
+    dot,
+    if_greater,
+    lane_numbers,
+    larger,
+    largest,
+    load,
+    padded,
+    spread,
+    store,
+    weighted_sum,
+)
 from explicit_drmpc.mpqp._settings import SETTINGS
 
 OPTIMAL, REACHED, STALLED = 0, 1, 2
 
-# Rows of `vectors`.
-POINT, GOAL, _DIRECTION, _SHARES, _DUALS = range(5)
-# Rows of `columns`.
-SLACK, _RATE = range(2)
+GOAL, MOVE, _DIRECTION, _SHARES, _DUALS = range(5)  # rows of `vectors`
+START, _SLACK, _RATE = range(3)  # rows of `columns`
 
 
 class Program(NamedTuple):
     normals: Floats  # (d, rows) of the half-spaces a·x ≤ b
-    columns: Floats  # (2, rows)
+    columns: Floats  # (3, rows); START holds the slacks at the start: infinite for padding and for rows to ignore
     vectors: Floats  # (5, d)
-    frame: Floats  # (2 d, d) the tight rows' orthonormal basis, then their coordinates in it
+    frame: Floats  # (2 d, d) for each tight row, an orthonormal axis and the row's coordinates on the axes so far
     tight: Ints  # (d,)
 
 
-@allocating
-def new_program(dimension: int, rows: int) -> Program:
-    frame, tight = np.empty((2 * dimension, dimension)), np.zeros(dimension, np.int64)
-    return Program(np.empty((dimension, rows)), np.empty((2, rows)), np.empty((5, dimension)), frame, tight)
+def new_program(d: int, rows: int) -> Program:
+    return Program(padded(d, rows), padded(3, rows), padded(5, d), padded(2 * d, d), np.zeros(d, np.int64))
 
 
 @inner
 def maximise(program: Program, d: int, count: int, enough: float) -> tuple[int, float]:
-    """Walk from a feasible POINT along GOAL until optimal, or until the objective has gained `enough`.
+    """Walk along GOAL until optimal, or until the objective has gained `enough`.
 
-    Returns the outcome and the gain. A row with infinite slack is ignored.
+    Returns the outcome and the gain, and leaves the whole displacement in MOVE.
     """
     normals, columns, vectors, frame, tight = program
-    k, gain = 0, 0.0
+    goal, move, direction, shares = vectors[GOAL], vectors[MOVE], vectors[_DIRECTION], vectors[_SHARES]
+    slacks, rates = columns[START], columns[_RATE]
     for t in range(d):
-        vectors[_DIRECTION, t] = vectors[GOAL, t]
+        direction[t], move[t] = goal[t], 0.0
+    k, gain, step, square = 0, 0.0, 0.0, 1.0
     for iteration in range(100 + 20 * d + 2 * count):
-        square = 0.0
-        for t in range(d):
-            square += vectors[_DIRECTION, t] ** 2
         if k == d or square <= SETTINGS.lp_optimal**2:
-            leaving = _leaving_row(vectors, frame, k, iteration > 10 * d, iteration)
+            leaving = _leaving_row(vectors, frame, k, iteration if iteration > 10 * d else 0)
             if leaving < 0:
                 return OPTIMAL, gain
             k -= 1
             for i in range(leaving, k):
                 tight[i] = tight[i + 1]
-                _extend_frame(normals, frame, d, i, tight[i])
-            _project_goal(vectors, frame, d, k)
+                _add_axis(normals, frame, d, i, tight[i])
+            copy(goal, direction, d)
+            square = _project(direction, shares, frame, d, k)
             continue
 
-        weight = vectors[_DIRECTION, 0]
-        for j in range(count):
-            columns[_RATE, j] = weight * normals[0, j]
-        for t in range(1, d):
-            weight = vectors[_DIRECTION, t]
-            for j in range(count):
-                columns[_RATE, j] += weight * normals[t, j]
-        for i in range(k):
-            columns[_RATE, tight[i]] = 0.0
-        step, blocking, least_rate = (enough - gain) / square, -1, SETTINGS.lp_rate * np.sqrt(square)
-        for j in range(count):
-            # The small allowance prefers, among rows tight at once, the one met most squarely.
-            room = columns[SLACK, j] + SETTINGS.lp_slack
-            if room < step * columns[_RATE, j] and columns[_RATE, j] > least_rate:
-                step, blocking = room / columns[_RATE, j], j
-        if blocking >= 0:
-            step = columns[SLACK, blocking] / columns[_RATE, blocking]
+        # The ratio test: whose slack is used up fastest? Of rows tight at once, the one met most squarely.
+        fastest, which, least_rate = spread(0.0), spread(-1.0), spread(SETTINGS.lp_rate * np.sqrt(square))
+        for j in range(0, count, WIDTH):
+            slack = larger(load(slacks, j) - spread(step) * load(rates, j), spread(0.0))
+            rate = weighted_sum(direction, normals, d, j)
+            store(columns[_SLACK], j, slack)
+            store(rates, j, rate)
+            speed = if_greater(rate, least_rate, rate / (slack + spread(SETTINGS.lp_slack)), spread(0.0))
+            which, fastest = if_greater(speed, fastest, lane_numbers() + spread(j), which), larger(speed, fastest)
+        slacks = columns[_SLACK]
+        blocking = int(largest(if_greater(spread(largest(fastest)), fastest, spread(-1.0), which)))
+        step = slacks[blocking] / rates[blocking] if blocking >= 0 else np.inf
+        reached = gain + step * square >= enough
+        if reached:
+            step = (enough - gain) / square
         for t in range(d):
-            vectors[POINT, t] += step * vectors[_DIRECTION, t]
+            move[t] += step * direction[t]
         gain += step * square
-        if blocking < 0:
+        if reached:
             return REACHED, gain
-        for j in range(count):
-            slack = columns[SLACK, j] - step * columns[_RATE, j]
-            columns[SLACK, j] = slack if slack > 0.0 else 0.0
+
         tight[k] = blocking
-        _extend_frame(normals, frame, d, k, blocking)
+        _add_axis(normals, frame, d, k, blocking)
+        shares[k] = dot(frame[2 * k], direction, d)
+        before, square = square, 0.0
+        for t in range(d):
+            direction[t] -= shares[k] * frame[2 * k, t]
+            square += direction[t] * direction[t]
         k += 1
-        _project_goal(vectors, frame, d, k)
+        if k < d and square < 0.01 * before:
+            square = _project(direction, vectors[_DUALS], frame, d, k)
     return STALLED, gain
 
 
 @inner
-def _extend_frame(normals: Floats, frame: Floats, d: int, k: int, row: int) -> None:
-    coordinates = frame.shape[1] + k
+def _add_axis(normals: Floats, frame: Floats, d: int, k: int, row: int) -> None:
+    axis, coordinates = frame[2 * k], frame[2 * k + 1]
     for t in range(d):
-        frame[k, t], frame[coordinates, t] = normals[t, row], 0.0
-    square = 1.0
-    for _ in range(2):
+        axis[t] = normals[t, row]
+    reciprocal = coordinates[k] = 1 / np.sqrt(_project(axis, coordinates, frame, d, k))
+    for t in range(d):
+        axis[t] *= reciprocal
+
+
+@inner
+def _project(vector: Floats, shares: Floats, frame: Floats, d: int, k: int) -> float:
+    """Take from `vector` its `shares` of the first k axes, twice if little is left. Returns the rest's square."""
+    square = 0.0
+    for again in range(2):
         for i in range(k):
-            share = 0.0
+            share = dot(frame[2 * i], vector, d)
             for t in range(d):
-                share += frame[i, t] * frame[k, t]
-            for t in range(d):
-                frame[k, t] -= share * frame[i, t]
-            frame[coordinates, i] += share
-        square = 0.0
-        for t in range(d):
-            square += frame[k, t] ** 2
+                vector[t] -= share * frame[2 * i, t]
+            shares[i] = shares[i] + share if again else share
+        square = dot(vector, vector, d)
         if square > 0.01:
             break
-    reciprocal = 1 / np.sqrt(square)
-    frame[coordinates, k] = reciprocal
-    for t in range(d):
-        frame[k, t] *= reciprocal
+    return square
 
 
 @inner
-def _project_goal(vectors: Floats, frame: Floats, d: int, k: int) -> None:
-    """DIRECTION = GOAL − Σ SHARESᵢ frameᵢ: the way uphill that keeps the tight rows tight."""
-    for t in range(d):
-        vectors[_DIRECTION, t], vectors[_SHARES, t] = vectors[GOAL, t], 0.0
-    for _ in range(2):
-        for i in range(k):
-            share = 0.0
-            for t in range(d):
-                share += frame[i, t] * vectors[_DIRECTION, t]
-            for t in range(d):
-                vectors[_DIRECTION, t] -= share * frame[i, t]
-            vectors[_SHARES, i] += share
-        square = 0.0
-        for t in range(d):
-            square += vectors[_DIRECTION, t] ** 2
-        if k == d or square > 0.01:
-            break
-
-
-@inner
-def _leaving_row(vectors: Floats, frame: Floats, k: int, cycling: bool, iteration: int) -> int:
+def _leaving_row(vectors: Floats, frame: Floats, k: int, shuffle: int) -> int:
     """The tight row with the most negative dual, or −1. A long walk varies the choice, to break a cycle."""
-    leaving, worst, offset = -1, 0.0, frame.shape[1]
+    leaving, worst, duals = -1, 0.0, vectors[_DUALS]
     for i in range(k - 1, -1, -1):
-        dual = vectors[_SHARES, i]
+        rest = vectors[_SHARES, i]
         for h in range(i + 1, k):
-            dual -= frame[offset + h, i] * vectors[_DUALS, h]
-        dual *= frame[offset + i, i]
-        vectors[_DUALS, i] = dual
-        if dual < -SETTINGS.lp_optimal * frame[offset + i, i]:
-            score = -1.0 - (iteration * iteration * (i + 3)) % 101 if cycling else dual
+            rest -= frame[2 * h + 1, i] * duals[h]
+        duals[i] = rest * frame[2 * i + 1, i]
+        if rest < -SETTINGS.lp_optimal:
+            score = -1.0 - (shuffle * shuffle * (i + 3)) % 101 if shuffle else duals[i]
             if score < worst:
                 leaving, worst = i, score
     return leaving

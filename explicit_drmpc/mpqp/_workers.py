@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
 from typing import NamedTuple
 
 from explicit_drmpc._arrays import Ints
@@ -15,7 +14,7 @@ from explicit_drmpc.mpqp._least_distance import Form
 
 class Workers(NamedTuple):
     submit: Callable[[Ints, Ints], Future[tuple[Batch, float]]]
-    count: Callable[[], int]
+    threads: Callable[[], int]
     batch_seconds: float  # long enough to hide the cost of handing a batch over, short enough to stop promptly
     inline_seconds: float  # less work than this is quicker done than handed over
 
@@ -33,6 +32,11 @@ def count_jobs(jobs: int | None) -> int:
 def thread_workers(form: Form, jobs: int) -> Iterator[Workers]:
     pool = ThreadPoolExecutor(jobs)
     try:
-        yield Workers(partial(pool.submit, expand, form), lambda: jobs, 0.02, 1e-3 if jobs > 1 else float("inf"))
+        yield Workers(
+            lambda keys, orders: pool.submit(expand, form, keys, orders),
+            lambda: jobs,
+            0.02,
+            1e-3 if jobs > 1 else float("inf"),
+        )
     finally:
         pool.shutdown(cancel_futures=True)
