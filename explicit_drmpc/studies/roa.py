@@ -1,0 +1,81 @@
+"""Regions of attraction of several controllers, side by side and without compiling."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design import region_of_attraction
+from explicit_drmpc.errors import BadInput, Error, LimitReached, NoController
+from explicit_drmpc.polytopes import extreme_points
+from explicit_drmpc.problem import METHODS, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Attraction:
+    """One controller's region of attraction, over the controller's argument."""
+
+    label: str
+    problem: Problem
+    volume: float | None = None  # None if there is no controller, or the region is too complex to list
+    vertices: Floats | None = None
+    error: Error | None = None  # why the volume is missing
+    outline: Floats | None = None  # the vertices of the region's shadow on the chosen axes
+
+
+def variants(problem: Problem, methods: Sequence[str] = (), horizons: Sequence[int] = ()) -> list[Problem]:
+    """The problem with each of these methods and horizons. "joint" is DRMPC with the joint deadbeat design.
+
+    A terminal setting that a method cannot use becomes "lqr", and the deadbeat horizon is at most the horizon.
+    """
+    found = []
+    for method, horizon in product(dict.fromkeys(methods or [""]), dict.fromkeys(horizons or [problem.horizon])):
+        changes = _method_settings(problem, method) if method else {}
+        follows = problem.deadbeat_horizon == problem.horizon
+        steps = horizon if follows else min(horizon, problem.deadbeat_horizon)
+        found.append(problem.replace(**changes, horizon=horizon, deadbeat_horizon=steps))
+    return found
+
+
+def compare(problems: Sequence[Problem], axes: Sequence[int] = (0, 1)) -> list[Attraction]:
+    """Each problem's region. One with no controller, or too complex a region, is reported and stops no other."""
+    return [_measure(label, problem, axes) for label, problem in zip(_labels(problems), problems, strict=True)]
+
+
+def describe(problem: Problem) -> str:
+    """The controller's settings in a few words."""
+    words = [problem.method + " joint" * (problem.method == "drmpc" and problem.deadbeat == "joint")]
+    words += [f"N={problem.horizon}", *[f"M={problem.deadbeat_horizon}"] * problem.method.endswith("drmpc")]
+    return " ".join([*words, problem.terminal])
+
+
+def _method_settings(problem: Problem, method: str) -> dict[str, str]:
+    if method not in (*METHODS, "joint"):
+        raise BadInput(f"{method!r} is not a method. Choose from {', '.join(METHODS)} and joint.")
+    usable = {"tube": ("origin", "robust"), "adf": ()}.get(method, ("origin",))
+    return {
+        "method": "drmpc" if method == "joint" else method,
+        "deadbeat": "joint" if method == "joint" else "per-vertex",
+        "terminal": problem.terminal if problem.terminal in usable else "lqr",
+    }
+
+
+def _labels(problems: Sequence[Problem]) -> list[str]:
+    named = len({problem.name for problem in problems}) > 1
+    labels = [f"{problem.name}: " * named + describe(problem) for problem in problems]
+    counts = Counter(labels)
+    return [f"{label} ({index + 1})" if counts[label] > 1 else label for index, label in enumerate(labels)]
+
+
+def _measure(label: str, problem: Problem, axes: Sequence[int]) -> Attraction:
+    shown = [axis for axis in axes if axis < len(problem.argument_labels)]
+    try:
+        try:
+            region = region_of_attraction(problem)
+        except LimitReached as error:
+            return Attraction(label, problem, error=error, outline=region_of_attraction(problem, shown).vertices())
+    except (NoController, LimitReached) as error:
+        return Attraction(label, problem, error=error)
+    vertices = region.vertices()
+    return Attraction(label, problem, region.volume(), vertices, outline=extreme_points(vertices[:, shown]))
