@@ -10,7 +10,10 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner, kernel
-from explicit_drmpc.rounding._simplex import Program, start_at_corner, upper_bound
+from explicit_drmpc.rounding._settings import SETTINGS
+from explicit_drmpc.rounding._simplex import OBJECTIVE, POINT, Program, start_at_corner, upper_bound
+
+_ATTEMPTS, _SHARING_LEVEL = SETTINGS.attempts, SETTINGS.sharing_level
 
 
 class Trees(NamedTuple):
@@ -29,102 +32,110 @@ class Trees(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """A depth-first search that can be resumed. Its state for a polytope of k rows is at index k."""
+    """The work space of a depth-first search."""
 
-    pending: Ints  # (·, 5) rounded child, exact child, rows so far, the side to add or −1, 1 on the exact tree's turn
-    sides: Ints  # (rows,) the index of each row in Trees.sides
-    bases: Ints  # (rows + 1, p) an optimal basis for `heading`
-    points: Floats  # (rows + 1, p) its point
-    heading: Floats  # (p,) an objective that no plane is likely to be normal to
+    pending: Ints  # (·, 4) rounded child, exact child, rows so far, the side to add or −1
+    sides: Ints  # (rows,) the index in Trees.sides of each row
+    cell: Program  # over y. Slot k holds a point of the first k rows, and slot 0 is for the laws.
+    joint: Program  # over (y, d)
 
 
 @kernel
-def compare_cells(trees: Trees, walk: Walk, top: int, budget: int, cell: Program, joint: Program, error: Floats) -> int:
-    """Raise `error` (m,) over up to `budget` pairs of subtrees. Returns the new height of the stack, 0 when done."""
-    pending = walk.pending
-    for _ in range(budget):
-        if top == 0:
-            break
+def compare_cells(trees: Trees, walk: Walk, share: int, shares: int, error: Floats) -> None:
+    """Raise `error` (m,) over one share of the pairs of cells."""
+    pending, nodes, p = walk.pending, trees.nodes, len(trees.quantum)
+    columns, bases = walk.cell
+    start_at_corner(columns, bases[2 * p], 1.0)
+    pending[0, 0] = pending[0, 1] = 0 if len(nodes) else ~0
+    pending[0, 2], pending[0, 3] = 2 * p, -1
+    top, turn = 1, 0
+    while top:
         top -= 1
         rounded, exact, count, side = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3]
         if side >= 0:
-            if not _add_side(trees, walk, cell, count, side):
+            walk.sides[count] = side
+            if not _cut(columns, bases, count, trees.sides[side]):
                 continue
             count += 1
+        if count == 2 * p + _SHARING_LEVEL:
+            turn += 1
+            if turn % shares != share:
+                continue
         if rounded < 0 and exact < 0:
-            _compare_laws(trees, walk, cell, joint, count, trees.leaf_law[~rounded], ~exact, error)
+            _compare_laws(trees, walk, count, trees.leaf_law[~rounded], ~exact, error)
             continue
-        split_exact = 1 if rounded < 0 or (exact >= 0 and pending[top, 4] == 1) else 0
+        split_exact = 1 if rounded < 0 or (exact >= 0 and count % 2 == 1) else 0
         node = exact if split_exact else rounded
         for above in range(2):
             pending[top, 0], pending[top, 1], pending[top, 2] = rounded, exact, count
-            pending[top, split_exact] = trees.nodes[node, 1 + above]
-            pending[top, 3] = 4 * trees.nodes[node, 0] + 2 * split_exact + above
-            pending[top, 4] = 1 - split_exact
+            pending[top, split_exact] = nodes[node, 1 + above]
+            pending[top, 3] = 4 * nodes[node, 0] + 2 * split_exact + above
             top += 1
-    return top
 
 
 @inner
-def _add_side(trees: Trees, walk: Walk, cell: Program, count: int, side: int) -> bool:
+def _cut(columns: Floats, bases: Floats, count: int, side: Floats) -> bool:
     """Cut the polytope of `count` rows by a half-space. False only if it is proven that nothing is left."""
-    p = len(walk.heading)
-    walk.sides[count] = side
-    cell.rows[count, p] = trees.sides[side, p]
-    excess = -trees.sides[side, p]
+    p = len(side) - 1
+    parent, state = bases[count], bases[count + 1]
+    columns[p, count], excess = side[p], -side[p]
     for j in range(p):
-        cell.rows[count, j] = trees.sides[side, j]
-        cell.objective[j], cell.basis[j], cell.point[j] = walk.heading[j], walk.bases[count, j], walk.points[count, j]
-        excess += trees.sides[side, j] * cell.point[j]
-    if excess > 0:
-        bound = upper_bound(cell, count + 1, -np.inf)
-        if bound == np.inf:  # a singular basis must not be handed down
-            start_at_corner(cell)
-        elif bound == -np.inf:
-            return False
-    for j in range(p):
-        walk.bases[count + 1, j], walk.points[count + 1, j] = cell.basis[j], cell.point[j]
-    return True
+        columns[j, count] = side[j]
+        excess += side[j] * parent[p + POINT, j]
+    for i in range(p + POINT + 1):
+        for j in range(p):
+            state[i, j] = parent[i, j]
+    if excess <= 0:
+        return True
+    outcome = upper_bound(columns, state, count + 1, count, -np.inf, _ATTEMPTS[0][0])
+    if outcome == np.inf:  # round-off has built up along the path: start afresh
+        start_at_corner(columns, state, 1.0)
+        outcome = upper_bound(columns, state, count + 1, np.int64(-1), -np.inf, _ATTEMPTS[1][0])
+    return outcome != -np.inf
 
 
 @inner
-def _compare_laws(
-    trees: Trees, walk: Walk, cell: Program, joint: Program, count: int, law: int, leaf: int, error: Floats
-) -> None:
+def _compare_laws(trees: Trees, walk: Walk, count: int, law: int, leaf: int, error: Floats) -> None:
     """Bound |rounded law(y + δ∘d) − the exact leaf's law(y)| on the polytope, within the feasible set."""
-    p = len(walk.heading)
-    rounded, exact = trees.rounded_laws, trees.exact_laws
-    exact_law, total = trees.leaf_law[leaf], count
+    p, any_row = len(trees.quantum), np.int64(-1)
+    columns, state, joint_state = walk.cell.columns, walk.cell.bases[0], walk.joint.bases[0]
+    rounded, exact, total = trees.rounded_laws[law], trees.exact_laws[trees.leaf_law[leaf]], count
     for k in range(trees.leaf_facet_start[leaf], trees.leaf_facet_start[leaf + 1]):
         for j in range(p + 1):
-            cell.rows[total, j] = trees.boundary[trees.leaf_facets[k], j]
+            columns[j, total] = trees.boundary[trees.leaf_facets[k], j]
         total += 1
     for i in range(len(error)):
         for sign in (-1.0, 1.0):
-            constant = sign * (rounded[law, i, p] - exact[exact_law, i, p]) + trees.arithmetic[law, i]
-            quantising = 0.0
+            constant = sign * (rounded[i, p] - exact[i, p]) + trees.arithmetic[law, i]
+            on_box, quantising = 0.0, 0.0
             for j in range(p):
-                cell.objective[j] = joint.objective[j] = sign * (rounded[law, i, j] - exact[exact_law, i, j])
-                joint.objective[p + j] = sign * rounded[law, i, j] * trees.quantum[j]
-                quantising += abs(joint.objective[p + j])
-            # First let the law see another d than the planes did. That needs only p variables, and mostly suffices.
-            start_at_corner(cell)
-            bound = upper_bound(cell, total, error[i] - constant - quantising) + quantising + constant
-            if bound > error[i]:
-                _join(trees, walk, cell, joint, count, total)
-                start_at_corner(joint)
-                bound = min(bound, upper_bound(joint, total + 2 * p, error[i] - constant) + constant)
-                error[i] = max(error[i], bound)
+                slope, shift = sign * (rounded[i, j] - exact[i, j]), sign * rounded[i, j] * trees.quantum[j]
+                state[p + OBJECTIVE, j] = joint_state[2 * p + OBJECTIVE, j] = slope
+                joint_state[2 * p + OBJECTIVE, p + j] = shift
+                on_box, quantising = on_box + abs(slope), quantising + abs(shift)
+            bound, enough = on_box + quantising, error[i] - constant
+            for pivot, tilt in _ATTEMPTS:
+                if bound <= enough:
+                    break
+                # First let the law see another d than the planes did. That needs only p variables, and mostly suffices.
+                start_at_corner(columns, state, tilt * on_box)
+                bound = min(bound, upper_bound(columns, state, total, any_row, enough - quantising, pivot) + quantising)
+                if bound > enough:
+                    joint = _joined(walk, trees.quantum, count, total)
+                    start_at_corner(walk.joint.columns, joint_state, tilt * (on_box + quantising))
+                    bound = min(bound, upper_bound(walk.joint.columns, joint_state, joint, any_row, enough, pivot))
+            error[i] = max(error[i], bound + constant)
 
 
 @inner
-def _join(trees: Trees, walk: Walk, cell: Program, joint: Program, count: int, total: int) -> None:
-    """Write the polytope in the variables (y, d): the widened sides hold for y + δ∘d, and the other rows for y."""
-    p = len(walk.heading)
+def _joined(walk: Walk, quantum: Floats, count: int, total: int) -> int:
+    """Write the polytope over (y, d), and return its rows. The widened sides hold for y + δ∘d, and the rest for y."""
+    p, cell, joint = len(quantum), walk.cell.columns, walk.joint.columns
     for row in range(2 * p, total):
         widened = row < count and walk.sides[row] % 4 < 2
-        joint.rows[row + 2 * p, 2 * p] = cell.rows[row, p]
+        joint[2 * p, row + 2 * p] = cell[p, row]
         for j in range(p):
-            shift = cell.rows[row, j] * trees.quantum[j] if widened else 0.0
-            joint.rows[row + 2 * p, j], joint.rows[row + 2 * p, p + j] = cell.rows[row, j], shift
-            joint.rows[row + 2 * p, 2 * p] -= abs(shift)
+            shift = cell[j, row] * quantum[j] if widened else 0.0
+            joint[j, row + 2 * p], joint[p + j, row + 2 * p] = cell[j, row], shift
+            joint[2 * p, row + 2 * p] -= abs(shift)
+    return total + 2 * p

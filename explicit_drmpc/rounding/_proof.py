@@ -3,6 +3,7 @@
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc.cells import on_threads
 from explicit_drmpc.records import Tree
 from explicit_drmpc.rounding._overlay import Trees, Walk, compare_cells
 from explicit_drmpc.rounding._settings import SETTINGS
@@ -21,10 +22,9 @@ def largest_difference(tree: Tree, plane_error: Floats, laws: Floats, arithmetic
     planes, boundary, exact, rounded = tree.planes * reach, tree.boundary * reach, tree.laws * reach, laws * reach
     widening = np.zeros_like(planes)
     widening[:, -1] = plane_error + np.abs(planes[:, :-1]) @ quantum
-    own_roundoff = SETTINGS.proof_roundoff * (np.abs(exact).sum(axis=2) + np.abs(rounded).sum(axis=2)).max(axis=0)
-    error = np.zeros(laws.shape[1])
+    sizes = (np.abs(exact) + np.abs(rounded)).sum(axis=2).max(axis=0)
 
-    def compare(flip: float) -> None:
+    def compare(flip: float, error: Floats) -> Floats:
         """With `flip` = −1 the exact tree is evaluated at −θ, and its input negated."""
         signs = np.r_[np.full(len(quantum), flip), 1]
         sides = np.stack([planes + widening, widening - planes, planes * signs, -planes * signs], axis=1)
@@ -40,16 +40,16 @@ def largest_difference(tree: Tree, plane_error: Floats, laws: Floats, arithmetic
             arithmetic=np.ascontiguousarray(arithmetic),
             quantum=quantum,
         )
-        _walk(trees, tree.depth, lower, upper, error)
+        return _walk(trees, tree.depth, lower, upper, error)
 
     if tree.mirror >= 0:
         lower[tree.mirror] = 0
-    compare(1.0)
+    error = compare(1.0, np.zeros(laws.shape[1]))
     if tree.mirror >= 0:
         # A small negative entry can round to zero. Then the exact tree mirrors θ and the chip does not.
         lower[tree.mirror], upper[tree.mirror] = -quantum[tree.mirror], 0
-        compare(-1.0)
-    return error + own_roundoff
+        error = compare(-1.0, error)
+    return error + SETTINGS.proof_roundoff * (len(reach) + 2) * sizes
 
 
 def largest_input(tree: Tree) -> Floats:
@@ -62,21 +62,22 @@ def _indices(array: Ints) -> Ints:
     return np.array(array, np.int64, order="C")
 
 
-def _walk(trees: Trees, depth: int, lower: Floats, upper: Floats, error: Floats) -> None:
-    p = len(lower)
-    more_rows = 2 * depth + int(np.diff(trees.leaf_facet_start).max())
-    cell = new_program(lower, upper, more_rows)
-    joint = new_program(np.r_[lower, -np.ones(p)], np.r_[upper, np.ones(p)], more_rows)
-    rows = len(cell.rows)
-    walk = Walk(
-        pending=np.zeros((2 * depth + 2, 5), np.int64),
-        sides=np.zeros(rows, np.int64),
-        bases=np.tile(2 * np.arange(p, dtype=np.int64), (rows + 1, 1)),
-        points=np.tile(upper, (rows + 1, 1)),
-        heading=np.exp(-np.arange(p) / np.pi),
-    )
-    root = 0 if len(trees.nodes) else ~0
-    walk.pending[0] = root, root, 2 * p, -1, 0
-    top = 1
-    while top:
-        top = compare_cells(trees, walk, top, SETTINGS.pairs_per_call, cell, joint, error)
+def _walk(trees: Trees, depth: int, lower: Floats, upper: Floats, error: Floats) -> Floats:
+    """`error`, raised over all pairs of cells within the box."""
+    p, more_rows = len(lower), 2 * depth + int(np.diff(trees.leaf_facet_start).max())
+    shares = min(1 + len(trees.nodes) // SETTINGS.nodes_per_share, SETTINGS.most_shares)
+    found = [error]
+
+    def one_share(share: int) -> None:
+        walk = Walk(
+            pending=np.zeros((2 * depth + 2, 4), np.int64),
+            sides=np.zeros(2 * (p + depth), np.int64),
+            cell=new_program(lower, upper, more_rows, slots=2 * (p + depth) + 1),
+            joint=new_program(np.r_[lower, -np.ones(p)], np.r_[upper, np.ones(p)], more_rows, slots=1),
+        )
+        largest = np.max(found[:], axis=0)  # what is already known lets most programs stop early
+        compare_cells(trees, walk, share, shares, largest)
+        found.append(largest)
+
+    on_threads(one_share, range(shares))
+    return np.max(found, axis=0)

@@ -19,10 +19,14 @@ class Settings:
     proof_roundoff: float = 2.0**-51
     # The next three affect how tight and how quick the proof is, never whether it holds.
     violation: float = 1e-13
-    smallest_pivot: float = 1e-11
+    # The smallest pivot, and the tilt of the objective that keeps ties from cycling. A bound is raised only after
+    # all of these have been tried.
+    attempts: tuple[tuple[float, float], ...] = ((1e-9, 1e-11), (1e-6, 1e-8), (1e-12, 1e-14), (1e-4, 1e-5))
     pivots_per_variable: int = 30
-    # Pairs of cells between two chances to interrupt.
-    pairs_per_call: int = 200_000
+    # The search is dealt out to threads in shares, at this many planes from the root.
+    sharing_level: int = 16
+    nodes_per_share: int = 1000
+    most_shares: int = 64
 
 
 SETTINGS = Settings()

@@ -9,170 +9,145 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats
 from explicit_drmpc._kernels import inner
 from explicit_drmpc.rounding._settings import SETTINGS
 
-_ROUNDOFF, _VIOLATION = SETTINGS.proof_roundoff, SETTINGS.violation
-_SMALLEST_PIVOT, _PIVOTS_PER_VARIABLE = SETTINGS.smallest_pivot, SETTINGS.pivots_per_variable
+_ROUNDOFF, _VIOLATION, _PIVOTS_PER_VARIABLE = SETTINGS.proof_roundoff, SETTINGS.violation, SETTINGS.pivots_per_variable
+
+# A basis of n rows is a (n + 5, n) array. Its first n rows are the columns of the inverse. Then come, counted from n:
+BASIS, WEIGHTS, POINT, OBJECTIVE, DIRECTION = range(5)
 
 
 class Program(NamedTuple):
-    """A linear program in n variables, with its work space."""
+    """Linear programs in n variables over the first rows of one list."""
 
-    rows: Floats  # (capacity, n + 1) [a | b]; rows 2j and 2j + 1 bound variable j from above and from below
-    objective: Floats  # (n,)
-    basis: Ints  # (n,) the rows that carry weight
-    point: Floats  # (n,) where they meet
-    weights: Floats  # (n,)
-    direction: Floats  # (n,)
-    factors: Floats  # (n, n) L and U of the basis rows, with U's diagonal inverted
+    columns: Floats  # (n + 2, rows) A, b and work space; rows 2j and 2j + 1 bound variable j from above and below
+    bases: Floats  # (slots, n + 5, n)
 
 
-def new_program(lower: Floats, upper: Floats, more_rows: int) -> Program:
+def new_program(lower: Floats, upper: Floats, more_rows: int, slots: int) -> Program:
     n = len(lower)
-    rows = np.zeros((2 * n + more_rows, n + 1))
-    rows[0 : 2 * n : 2], rows[1 : 2 * n : 2] = np.c_[np.eye(n), upper], -np.c_[np.eye(n), lower]
-    return Program(rows, np.zeros(n), np.zeros(n, np.int64), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros((n, n)))
+    columns = np.zeros((n + 2, 2 * n + more_rows))
+    columns[:-1, 0 : 2 * n : 2], columns[:-1, 1 : 2 * n : 2] = np.r_[np.eye(n), [upper]], -np.r_[np.eye(n), [lower]]
+    return Program(columns, np.zeros((slots, n + 5, n)))
 
 
 @inner
-def start_at_corner(program: Program) -> None:
-    """Choose the basis that is optimal for the box alone."""
-    for j in range(len(program.basis)):
-        program.basis[j] = 2 * j + (program.objective[j] < 0)
+def start_at_corner(columns: Floats, state: Floats, tilt: float) -> None:
+    """Choose the basis that is optimal for the box alone.
+
+    The search, but not the bound, moves each entry of the objective away from zero by a different amount of about
+    `tilt`, so that ties do not make it cycle.
+    """
+    n = state.shape[1]
+    for j in range(n):
+        downwards = state[n + OBJECTIVE, j] < 0
+        sign = -1.0 if downwards else 1.0
+        for i in range(n):
+            state[j, i] = 0.0
+        state[j, j] = sign
+        state[n + BASIS, j] = 2 * j + downwards
+        state[n + WEIGHTS, j] = abs(state[n + OBJECTIVE, j]) + tilt / (1 + j / np.pi)
+        state[n + POINT, j] = sign * columns[n, 2 * j + downwards]
 
 
 @inner
-def upper_bound(program: Program, count: int, enough: float) -> float:
+def upper_bound(columns: Floats, state: Floats, count: int, entering: int, enough: float, least_pivot: float) -> float:
     """A bound on the objective over the first `count` rows, or −inf if no point satisfies them.
 
-    Starts from `program.basis`, and stops early once the bound is at most `enough`.
+    Stops once the bound is at most `enough`. If that is −inf, only emptiness is asked: the answer is 0 if a point was
+    found and +inf if the search failed. `entering` is a row that the basis is known to violate, or −1.
     """
-    rows, basis, weights, direction = program.rows, program.basis, program.weights, program.direction
-    n = len(basis)
-    for pivots_left in range(_PIVOTS_PER_VARIABLE * n, -1, -1):
-        if not _factorise(program):
-            return np.inf
-        value = 0.0
-        for j in range(n):
-            weights[j] = program.objective[j]
-        _express_in_basis(program.factors, weights)
-        for j in range(n):
-            weights[j] = max(weights[j], 0.0)
-            value += weights[j] * rows[basis[j], n]
-        if value <= enough or pivots_left == 0:
-            break
-        entering = _most_violated(program, count)
+    n = state.shape[1]
+    unsettled = np.inf
+    for _ in range(_PIVOTS_PER_VARIABLE * n):
         if entering < 0:
-            break
-        for j in range(n):
-            direction[j] = rows[entering, j]
-        _express_in_basis(program.factors, direction)
-        leaving = _ratio_test(weights, direction)
+            entering = _most_violated(columns, state, count)
+            if entering < 0:
+                unsettled = 0.0
+                break
+        leaving = _ratio_test(columns, state, entering, least_pivot)
         if leaving < 0:
-            # The entering row contradicts the basis if −aᵀx stays below −b.
-            for j in range(n):
-                direction[j] = max(-direction[j], 0.0)
-            if _proven(program, direction, rows[entering], -1.0, rows[entering, n]) < 0:
+            # The entering row contradicts the basis if −aᵀx is proven to stay below −b.
+            if _proven(columns, state, entering) < 0:
                 return -np.inf
             break
-        basis[leaving] = entering
-    return _proven(program, weights, program.objective, 1.0, 0.0)
+        if _pivot(columns, state, entering, leaving) <= enough:
+            break
+        entering = -1
+    return unsettled if enough == -np.inf else _proven(columns, state, -1)
 
 
 @inner
-def _proven(program: Program, weights: Floats, objective: Floats, sign: float, constant: float) -> float:
-    """constant + yᵀb + ‖c − Aᵀy‖₁ for c = sign × objective, rounded up."""
-    rows, basis = program.rows, program.basis
-    n = len(basis)
-    bound, size = constant, abs(constant)
-    for j in range(n):
-        residual = sign * objective[j]
-        size += abs(residual) + abs(weights[j] * rows[basis[j], n])
+def _proven(columns: Floats, state: Floats, row: int) -> float:
+    """yᵀb + ‖c − Aᵀy‖₁, rounded up: a bound on the objective if `row` is −1, and otherwise on the row's b − aᵀx."""
+    n = state.shape[1]
+    bound, size = 0.0, 0.0
+    for j in range(n + 1):
+        total = -columns[j, row] if row >= 0 else state[n + OBJECTIVE, j] if j < n else 0.0
+        size += abs(total)
         for i in range(n):
-            residual -= weights[i] * rows[basis[i], j]
-            size += abs(weights[i] * rows[basis[i], j])
-        bound += weights[j] * rows[basis[j], n] + abs(residual)
+            weight = max(-state[n + DIRECTION, i] if row >= 0 else state[n + WEIGHTS, i], 0.0)
+            term = weight * columns[j, int(state[n + BASIS, i])]
+            total -= term
+            size += abs(term)
+        bound += abs(total) if j < n else -total
     bound += _ROUNDOFF * (n + 4) * size
     return bound if bound < np.inf else np.inf  # NaN proves nothing
 
 
 @inner
-def _factorise(program: Program) -> bool:
-    """LU with partial pivoting, which reorders the basis. False if the basis is singular."""
-    factors, basis = program.factors, program.basis
-    n = len(basis)
+def _most_violated(columns: Floats, state: Floats, count: int) -> int:
+    """The row that the basis's point misses most, or −1."""
+    n = state.shape[1]
+    excess = columns[n + 1]
+    for row in range(count):
+        excess[row] = -columns[n, row]
+    for j in range(n):
+        column, entry = columns[j], state[n + POINT, j]
+        for row in range(count):
+            excess[row] += column[row] * entry
     for i in range(n):
-        for j in range(n):
-            factors[i, j] = program.rows[basis[i], j]
-    for k in range(n):
-        largest = k
-        for i in range(k + 1, n):
-            if abs(factors[i, k]) > abs(factors[largest, k]):
-                largest = i
-        if factors[largest, k] == 0:
-            return False
-        if largest != k:
-            basis[k], basis[largest] = basis[largest], basis[k]
-            for j in range(n):
-                factors[k, j], factors[largest, j] = factors[largest, j], factors[k, j]
-        factors[k, k] = 1 / factors[k, k]
-        for i in range(k + 1, n):
-            factors[i, k] *= factors[k, k]
-            for j in range(k + 1, n):
-                factors[i, j] -= factors[i, k] * factors[k, j]
-    return True
-
-
-@inner
-def _express_in_basis(factors: Floats, vector: Floats) -> None:
-    """Replace a row vector by the weights of the basis rows that sum to it."""
-    n = len(vector)
-    for i in range(n):
-        total = vector[i]
-        for j in range(i):
-            total -= factors[j, i] * vector[j]
-        vector[i] = total * factors[i, i]
-    for i in range(n - 2, -1, -1):
-        total = vector[i]
-        for j in range(i + 1, n):
-            total -= factors[j, i] * vector[j]
-        vector[i] = total
-
-
-@inner
-def _most_violated(program: Program, count: int) -> int:
-    """Set `program.point`, and return the row that it misses most, or −1."""
-    rows, factors, point = program.rows, program.factors, program.point
-    n = len(point)
-    for i in range(n):
-        total = rows[program.basis[i], n]
-        for j in range(i):
-            total -= factors[i, j] * point[j]
-        point[i] = total
-    for i in range(n - 1, -1, -1):
-        total = point[i]
-        for j in range(i + 1, n):
-            total -= factors[i, j] * point[j]
-        point[i] = total * factors[i, i]
+        excess[int(state[n + BASIS, i])] = 0.0
     worst, worst_row = _VIOLATION, -1
     for row in range(count):
-        excess = -rows[row, n]
-        for j in range(n):
-            excess += rows[row, j] * point[j]
-        if excess > worst:
-            worst, worst_row = excess, row
+        if excess[row] > worst:
+            worst, worst_row = excess[row], row
     return worst_row
 
 
 @inner
-def _ratio_test(weights: Floats, direction: Floats) -> int:
-    """The basis row whose weight first reaches zero as the entering row gains weight, or −1."""
-    leaving, shortest = -1, np.inf
-    for j in range(len(weights)):
-        if direction[j] > _SMALLEST_PIVOT:
-            step = (weights[j] + _VIOLATION) / direction[j]  # among ties this prefers the largest pivot
-            if step < shortest:
-                leaving, shortest = j, step
+def _ratio_test(columns: Floats, state: Floats, entering: int, least_pivot: float) -> int:
+    """Express the entering row in the basis. Returns the place whose weight it uses up first, or −1."""
+    n = state.shape[1]
+    leaving, weight, pivot = -1, 1.0, 0.0
+    for i in range(n):
+        rate = 0.0
+        for j in range(n):
+            rate += columns[j, entering] * state[i, j]
+        state[n + DIRECTION, i] = rate
+        if rate > least_pivot and state[n + WEIGHTS, i] * pivot < weight * rate:
+            leaving, weight, pivot = i, state[n + WEIGHTS, i], rate
     return leaving
+
+
+@inner
+def _pivot(columns: Floats, state: Floats, entering: int, leaving: int) -> float:
+    """Exchange two rows, and return the objective at the new point."""
+    n = state.shape[1]
+    inverse, excess, value = 1 / state[n + DIRECTION, leaving], -columns[n, entering], 0.0
+    step = state[n + WEIGHTS, leaving] * inverse
+    for j in range(n):
+        excess += columns[j, entering] * state[n + POINT, j]
+        state[leaving, j] *= inverse
+    for i in range(n):
+        state[n + POINT, i] -= excess * state[leaving, i]
+        value += state[n + POINT, i] * state[n + OBJECTIVE, i]
+        if i != leaving:
+            rate = state[n + DIRECTION, i]
+            state[n + WEIGHTS, i] = max(state[n + WEIGHTS, i] - step * rate, 0.0)
+            for j in range(n):
+                state[i, j] -= rate * state[leaving, j]
+    state[n + WEIGHTS, leaving], state[n + BASIS, leaving] = step, entering
+    return value
