@@ -23,7 +23,7 @@ def extreme_points(points: Floats) -> Floats:
         return points[kept]
     if rank <= 1:
         return points[kept[np.unique([flat.sum(axis=1).argmin(), flat.sum(axis=1).argmax()])]]
-    if rank <= SETTINGS.max_pruning_rank and _most_faces(len(kept), rank) <= SETTINGS.max_hull_faces:
+    if rank <= SETTINGS.max_pruning_rank:
         return points[kept[np.sort(_convex_hull(flat).vertices)]]
     return points[kept[[_is_extreme(flat, index) for index in range(len(kept))]]]
 

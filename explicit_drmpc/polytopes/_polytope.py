@@ -150,7 +150,9 @@ class Polytope:
             return 0.0
         if not self.is_bounded():
             return np.inf
-        return float(np.prod(self._extent[1] - self._extent[0])) if self.is_box else _hull.volume_of(self.vertices())
+        if self.is_box:
+            return float(np.prod(self._extent[1] - self._extent[0]))
+        return _hull.volume_of(self.vertices() if self._points is None else self._points)
 
     def _allowance(self) -> Floats:
         return SETTINGS.same_point * np.linalg.norm(self.A * self._frame.scale, axis=1)

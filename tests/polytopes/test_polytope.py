@@ -135,3 +135,11 @@ def test_a_failed_solver_is_not_an_empty_set(monkeypatch, status, message):
     monkeypatch.setattr(scipy.optimize, "linprog", lambda *_, **__: SimpleNamespace(status=status, message=message))
     with pytest.raises(NumericalFailure, match=message):
         Polytope([[1, 1], [-1, 2]], [-1, 1]).is_empty()
+
+
+def test_thousands_of_points_in_few_dimensions_need_no_lp(monkeypatch):
+    monkeypatch.setattr(scipy.optimize, "linprog", None)
+    corners = np.array(list(product((-1.0, 1.0), repeat=4)))
+    cube = Polytope.from_vertices(np.vstack([np.random.default_rng(0).uniform(-1, 1, (3000, 4)), corners]))
+    assert np.array_equal(cube.vertices(), corners)
+    assert cube.volume() == pytest.approx(16)
