@@ -32,6 +32,31 @@ class _ShortLoops(Compiler):
             return super().compile_extra(func)
 
 
+class _Deferred(_ShortLoops):
+    """Leaves optimising and code generation to the entry point.
+
+    numba does both for every function together with all its callees, so deep kernels pay once for each level. This
+    reaches into numba's code library, and steps aside if that has changed.
+    """
+
+    def compile_extra(self, func: Any) -> Any:
+        library = self.state.targetctx.codegen().create_library(func.__qualname__)
+
+        def hand_on_unoptimised() -> None:
+            library._shared_module = library._final_module.clone()
+            for module, linkage in (
+                (library._shared_module, "linkonce_odr"),
+                (library._final_module, "available_externally"),
+            ):
+                for function in module.functions:
+                    if not function.is_declaration and function.linkage.name in ("external", "linkonce_odr"):
+                        function.linkage = linkage
+
+        if all(hasattr(library, name) for name in ("_shared_module", "_final_module", "_optimize_final_module")):
+            library._optimize_final_module, self.state.library = hand_on_unoptimised, library
+        return super().compile_extra(func)
+
+
 # Sums may be reordered and fused. Infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -83,7 +108,7 @@ def _configured(**settings: Any) -> Iterator[None]:
 
 
 def _callee(function: Callable[..., Any], counts_references: bool) -> Any:
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": counts_references}
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "_nrt": counts_references, "pipeline_class": _Deferred}
     dispatcher: Any = numba.njit(**options)(function)
     # Left alone, numba compiles the function once more for each constant that it is called with.
     resolve = dispatcher.get_call_template

@@ -17,6 +17,7 @@ class Solution(NamedTuple):
 
     rank: Ints  # (1,) k
     active: Ints  # (n,) ascending
+    candidates: Ints  # (n,) positions in `active` that a dependent row can replace
     Q: Floats  # (n + 1, n)
     Qt: Floats  # its transpose
     inverse: Floats  # (n + 1, n + 1) of L
@@ -32,7 +33,7 @@ class Solution(NamedTuple):
 def new_solution(m: int, n: int, p: int) -> Solution:
     factors = padded(n + 1, n), padded(n, n), padded(n + 1, n), padded(n, p), padded(2, n)
     results = padded(p + 1, n), padded(p + 1, m), padded(m), padded(n), padded(n)
-    return Solution(np.zeros(1, np.int64), np.zeros(n + 1, np.int64), *factors, *results)
+    return Solution(np.zeros(1, np.int64), np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64), *factors, *results)
 
 
 @inner

@@ -4,7 +4,6 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import kernel
-from explicit_drmpc.mpqp._expansion import BOUNDARY
 from explicit_drmpc.mpqp._keys import BITS, lowest_bit
 from explicit_drmpc.mpqp._least_distance import Reduction
 from explicit_drmpc.mpqp._ledger import Ledger
@@ -47,7 +46,7 @@ def assemble(ledger: Ledger, reduction: Reduction) -> tuple[Regions, Floats]:
 
 def _feasible_set(ledger: Ledger) -> Floats:
     """One copy of each bounding plane. Many regions report the same one, each with its own rounding."""
-    rows = np.concatenate([ledger.facets.filled[ledger.crossings.filled == BOUNDARY], ledger.cuts.filled])
+    rows = ledger.cuts.filled.copy()
     direction = np.cos(np.arange(1.0, rows.shape[1] + 1) ** 2)
     if ledger.symmetric:
         rows[(rows[:, :-1] * direction[:-1]).sum(axis=1) < 0, :-1] *= -1

@@ -1,4 +1,4 @@
-"""Finding every neighbour of a facet that no simple rule settles.
+"""Finding every neighbour of a facet that the rules of crossing do not settle.
 
 Solve the QP just beyond the middle of the facet, subtract what was found there (a region, or the infeasible side
 of a plane), and repeat on the pieces that are left. It ends only when the whole facet is accounted for.
@@ -12,7 +12,7 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner
 from explicit_drmpc.mpqp._active_set import Solution
 from explicit_drmpc.mpqp._keys import same_key
-from explicit_drmpc.mpqp._lanes import copy, dot, padded
+from explicit_drmpc.mpqp._lanes import copy, padded
 from explicit_drmpc.mpqp._least_distance import Form
 from explicit_drmpc.mpqp._point_solver import SOLVED, UNSETTLED, solve_at
 from explicit_drmpc.mpqp._polytope import (
@@ -22,21 +22,18 @@ from explicit_drmpc.mpqp._polytope import (
     keep_facets,
     largest_ball,
     load_region,
-    new_polytope,
     read_row,
 )
+from explicit_drmpc.mpqp._section import Section, add_section, lift, load_facet, new_section
 from explicit_drmpc.mpqp._settings import SETTINGS
 
 NEIGHBOURS, CUTS, _PIECES = range(3)  # entries of `counts`
-_ROW, _FLAT_ROW, _ANCHOR = range(3)  # rows of `scratch`
+_ROW, _ANCHOR = range(2)  # rows of `scratch`
 _ROWS_PER_PIECE = 512  # beyond one for each row of the problem
 
 
 class Cover(NamedTuple):
-    """A point y of the facet's plane, `step` beyond it, is t = Σ yᵢ frameᵢ + (offset + step) · normal."""
-
-    frame: Floats  # (p + 1, p + 1) the plane's axes; the last row is [normal | offset]
-    piece: Polytope
+    section: Section
     pieces: Floats  # (·, p + 1) a stack of the rows of the pieces still to cover
     piece_end: Ints
     counts: Ints
@@ -44,21 +41,20 @@ class Cover(NamedTuple):
     cuts: Floats  # (·, p + 1) half-spaces that hold the feasible set, found so far
     key: Ints
     state: Floats  # (2, m)
-    scratch: Floats  # (3, p + 1)
+    scratch: Floats  # (2, p + 1)
 
 
 def new_cover(m: int, p: int, words: int) -> Cover:
     return Cover(
-        np.empty((p + 1, p + 1)),
-        new_polytope(p, 2 * m + _ROWS_PER_PIECE),
+        new_section(p, 2 * m + _ROWS_PER_PIECE),
         np.empty((SETTINGS.max_piece_rows, p + 1)),
         np.empty(SETTINGS.max_piece_rows, np.int64),
         np.zeros(3, np.int64),
         np.empty((SETTINGS.max_neighbours, words), np.int64),
-        np.empty((SETTINGS.max_neighbours, p + 1)),
+        np.empty((SETTINGS.max_neighbours + m, p + 1)),
         np.zeros(words, np.int64),
-        padded(2, m),
-        np.empty((3, p + 1)),
+        padded(2, m + p),
+        np.empty((2, p + 1)),
     )
 
 
@@ -77,13 +73,9 @@ def cover_facet(
 
     With facet = −1, search the whole polytope facets[:rows] instead, and stop at the first region.
     """
-    p, piece, counts = form.p, cover.piece, cover.counts
+    p, piece, counts = form.p, cover.section.piece, cover.counts
     d = p if facet < 0 else p - 1
-    _set_frame(cover.frame, p, facets, facet)
-    count = 0
-    for other in range(rows):
-        if other != facet and count >= 0:
-            count = _add_section(cover, d, count, facets[other], 0.0, 0.0)
+    count = load_facet(cover.section, facets, rows, facet)
     counts[_PIECES] = 0
     for _ in range(SETTINGS.max_pieces):
         radius, settled = largest_ball(piece, d, count) if count >= 0 else (0.0, True)
@@ -91,7 +83,7 @@ def cover_facet(
             return False
         if radius > SETTINGS.smallest_piece:
             outcome, step, region_rows = _probe(form, d, radius, guess, solution, region, cover)
-            if outcome == UNSETTLED or max(counts[NEIGHBOURS], counts[CUTS]) == SETTINGS.max_neighbours:
+            if outcome == UNSETTLED or max(counts[NEIGHBOURS], counts[CUTS]) >= SETTINGS.max_neighbours:
                 return False
             if outcome == SOLVED:
                 _note_neighbour(cover, form.words)
@@ -113,18 +105,15 @@ def _probe(
     form: Form, d: int, radius: float, guess: Ints, solution: Solution, region: Polytope, cover: Cover
 ) -> tuple[int, float, int]:
     """Solve beyond the piece's centre, further out each time that fails or meets a region too thin to store."""
-    p, centre, anchor, frame = form.p, cover.piece.centre, cover.scratch[_ANCHOR], cover.frame
+    p, centre, anchor = form.p, cover.section.piece.centre, cover.scratch[_ANCHOR]
     copy(centre, anchor, d)
     step, attempt = SETTINGS.first_step, 0
     while step <= SETTINGS.last_step:
         attempt += 1
-        for t in range(p):
-            region.centre[t] = (frame[p, p] + step) * frame[p, t]
         for i in range(d):
             # The very centre often lies on a border between neighbours.
             centre[i] = anchor[i] + radius / (d + 1) * ((attempt * np.sqrt(i + 1.618)) % 1.0 - 0.5)
-            for t in range(p):
-                region.centre[t] += centre[i] * frame[i, t]
+        lift(cover.section, d, step, region.centre)
         copy(guess, cover.key, form.words)
         if attempt % 3 == 0:  # the guess itself may be the trouble
             for word in range(form.words):
@@ -155,7 +144,7 @@ def _note_neighbour(cover: Cover, words: int) -> None:
 @inner
 def _apply_cut(cover: Cover, d: int, count: int, margins: Floats, row: int, step: float) -> int:
     """Note that margins[:, row] bounds the feasible set, and keep the part of the piece that it allows."""
-    p, cut = cover.piece.p, cover.cuts[cover.counts[CUTS]]
+    p, cut = cover.section.piece.p, cover.cuts[cover.counts[CUTS]]
     square = 0.0
     for t in range(p):
         square += margins[t, row] ** 2
@@ -164,17 +153,17 @@ def _apply_cut(cover: Cover, d: int, count: int, margins: Floats, row: int, step
     for t in range(p + 1):
         cut[t] = (margins[t, row] if t == p else -margins[t, row]) / np.sqrt(square)
     cover.counts[CUTS] += 1
-    return _add_section(cover, d, count, cut, step, 0.0)
+    return add_section(cover.section, d, count, cut, step, 0.0)
 
 
 @inner
 def _push_remainder(cover: Cover, d: int, count: int, region: Polytope, rows: int, step: float) -> bool:
     """Stack the piece minus the region: for each row that cuts it, the part beyond that row and within the earlier."""
-    piece, counts, total = cover.piece, cover.counts, count
+    piece, counts, total = cover.section.piece, cover.counts, count
     for j in range(rows):
         read_row(region, region.p, j, cover.scratch[_ROW])
         # Stepping out moves the piece's rim up to `step` past a neighbour that covers it exactly.
-        total = _add_section(cover, d, total, cover.scratch[_ROW], step, 2 * step)
+        total = add_section(cover.section, d, total, cover.scratch[_ROW], step, 2 * step)
         if total < 0:
             return False
     for last in range(count, keep_facets(piece, d, total, count)):
@@ -196,28 +185,5 @@ def _pop_piece(cover: Cover, d: int) -> int:
     top, count = cover.counts[_PIECES], 0
     for j in range(cover.piece_end[top - 1] if top else 0, cover.piece_end[top]):
         if count >= 0:
-            count = add_row(cover.piece, d, count, cover.pieces[j])
+            count = add_row(cover.section.piece, d, count, cover.pieces[j])
     return count
-
-
-@inner
-def _add_section(cover: Cover, d: int, count: int, row: Floats, step: float, allowance: float) -> int:
-    """Add to the piece the section of a half-space with the plane `step` beyond the facet."""
-    frame, flat, p = cover.frame, cover.scratch[_FLAT_ROW], cover.piece.p
-    flat[d] = row[p] + allowance - (frame[p, p] + step) * dot(frame[p], row, p)
-    for i in range(d):
-        flat[i] = dot(frame[i], row, p)
-    return add_row(cover.piece, d, count, flat)
-
-
-@inner
-def _set_frame(frame: Floats, p: int, facets: Floats, facet: int) -> None:
-    """The axes are the first p − 1 rows of the Householder reflection that takes the normal to the last axis."""
-    for t in range(p + 1):
-        frame[p, t] = facets[facet, t] if facet >= 0 else 0.0
-    last = frame[p, p - 1]
-    pivot = 0.0 if facet < 0 else last + (1.0 if last >= 0 else -1.0)
-    for i in range(p):
-        for t in range(p):
-            reflected = frame[p, i] * (pivot if t == p - 1 else frame[p, t]) / (1 + abs(last))
-            frame[i, t] = (1.0 if t == i else 0.0) - reflected

@@ -8,12 +8,12 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner, kernel
-from explicit_drmpc.mpqp._active_set import Solution, express, new_solution, solve_active_set
+from explicit_drmpc.mpqp._active_set import Solution, new_solution, solve_active_set
 from explicit_drmpc.mpqp._covering import CUTS, NEIGHBOURS, Cover, cover_facet, new_cover
-from explicit_drmpc.mpqp._keys import BITS, holds, toggle
+from explicit_drmpc.mpqp._crossing import BOUNDARY, UNRULED, cross_facet
+from explicit_drmpc.mpqp._keys import BITS, toggle_both
 from explicit_drmpc.mpqp._lanes import copy, dot
 from explicit_drmpc.mpqp._least_distance import Form
-from explicit_drmpc.mpqp._point_solver import evaluate_margins, first_to_leave
 from explicit_drmpc.mpqp._pointers import bare
 from explicit_drmpc.mpqp._polytope import Polytope, keep_facets, largest_ball, load_region, new_polytope, read_row
 from explicit_drmpc.mpqp._settings import SETTINGS
@@ -24,9 +24,6 @@ EXPAND, SEARCH = 0, -1
 # A task's outcome is the region's number of facets, or:
 NO_REGION, COVERED_ONLY, FAILED = 0, -1, -2
 
-# Across a facet lies the active set with this row toggled, or:
-BOUNDARY, COVERED = -1, -2
-
 
 class Batch(NamedTuple):
     """B tasks, and the r regions that they gave, in the scaled parameter."""
@@ -36,16 +33,26 @@ class Batch(NamedTuple):
     balls: Floats  # (r, p + 1) centre and radius
     outputs: Floats  # (r, q (p + 1))
     facets: Floats  # (·, p + 1)
-    crossings: Ints  # (·,) for each facet
+    links: Ints  # (·, 3) a facet, and the two rows (or one and NOTHING) to toggle for a neighbour named by rule
     neighbours: Ints  # (·, words) beyond the covered facets
-    cuts: Floats  # (·, p + 1) further bounds of the feasible set
+    cuts: Floats  # (·, p + 1) bounds of the feasible set
+
+
+class _Results(NamedTuple):
+    outcomes: Ints
+    balls: Floats
+    outputs: Floats
+    facets: Floats
+    links: Ints
 
 
 class _Workspace(NamedTuple):
     solution: Solution
     region: Polytope
     cover: Cover
-    guesses: Ints  # (m, words) the likely neighbour beyond each facet
+    guesses: Ints  # (m, words) a likely neighbour beyond each facet
+    unruled: Ints  # (m,) whether each facet has to be covered
+    leaving: Ints  # (n + 1,)
 
 
 _local = threading.local()
@@ -55,12 +62,14 @@ def expand(form: Form, keys: Ints, orders: Ints) -> tuple[Batch, float]:
     """The batch, and the seconds that it took."""
     if getattr(_local, "form", None) is not form:
         m, p, words = form.m, form.p, form.words
-        parts = new_solution(m, form.n, p), new_polytope(p, m), new_cover(m, p, words), np.empty((m, words), np.int64)
-        _local.form, _local.workspace = form, _Workspace(*parts)
+        lists = np.empty((m, words), np.int64), np.empty(m, np.int64), np.empty(form.n + 1, np.int64)
+        _local.workspace = _Workspace(new_solution(m, form.n, p), new_polytope(p, m), new_cover(m, p, words), *lists)
+        _local.form = form
     start = time.perf_counter()
     batch = _expand_some(form, _local.workspace, keys, orders)
     while (done := len(batch.keys)) < len(keys):
         more = _expand_some(form, _local.workspace, keys[done:], orders[done:])
+        more.links[:, 0] += len(batch.facets)
         batch = Batch._make(map(np.concatenate, zip(batch, more, strict=True)))
     return batch, time.perf_counter() - start
 
@@ -68,87 +77,75 @@ def expand(form: Form, keys: Ints, orders: Ints) -> tuple[Batch, float]:
 def _expand_some(form: Form, work: _Workspace, keys: Ints, orders: Ints) -> Batch:
     """The leading tasks whose results fit into buffers of the usual size."""
     tasks, width = len(keys), form.p + 1
-    room = form.m + 3 * width * tasks
-    outcomes, crossings = np.empty(tasks, np.int64), np.empty(room, np.int64)
+    room, cover = form.m + 3 * width * tasks, work.cover
+    outcomes, links = np.empty(tasks, np.int64), np.empty((room + form.m * form.n, 3), np.int64)
     balls, outputs, facets = np.empty((tasks, width)), np.empty((tasks, form.q * width)), np.empty((room, width))
-    done, regions, used = _expand(form, work, keys, orders, outcomes, balls, outputs, facets, crossings)
-    cover = work.cover
+    done, regions, used, linked = _expand(form, work, keys, orders, _Results(outcomes, balls, outputs, facets, links))
     found = cover.neighbours[: cover.counts[NEIGHBOURS]].copy(), cover.cuts[: cover.counts[CUTS]].copy()
     return Batch(
-        keys[:done], outcomes[:done], balls[:regions], outputs[:regions], facets[:used], crossings[:used], *found
+        keys[:done], outcomes[:done], balls[:regions], outputs[:regions], facets[:used], links[:linked], *found
     )
 
 
 @kernel
-def _expand(
-    problem: Form,
-    workspace: _Workspace,
-    keys: Ints,
-    orders: Ints,
-    outcomes: Ints,
-    balls: Floats,
-    outputs: Floats,
-    facets: Floats,
-    crossings: Ints,
-) -> tuple[int, int, int]:
-    """Returns how many tasks were done, and how many regions and facets they gave."""
-    form, (solution, region, cover, guesses), p = bare(problem), bare(workspace), problem.p
-    regions = used = cover.counts[NEIGHBOURS] = cover.counts[CUTS] = 0
+def _expand(problem: Form, workspace: _Workspace, keys: Ints, orders: Ints, results: _Results) -> tuple[int, ...]:
+    """Returns how many tasks were done, and how many regions, facets and links they gave."""
+    form, work, (outcomes, balls, outputs, _, links) = bare(problem), bare(workspace), bare(results)
+    solution, region, cover = work.solution, work.region, work.cover
+    regions = used = linked = cover.counts[NEIGHBOURS] = cover.counts[CUTS] = 0
     for task in range(len(keys)):
-        if (
-            used + form.m > len(facets)
-            or 2 * max(cover.counts[NEIGHBOURS], cover.counts[CUTS]) > SETTINGS.max_neighbours
-        ):
-            return task, regions, used
-        key, order, own, across = bare(keys)[task], orders[task], bare(facets[used:]), bare(crossings[used:])
+        crowded = 2 * max(cover.counts[NEIGHBOURS], cover.counts[CUTS]) > SETTINGS.max_neighbours
+        if crowded or max(used, linked) + form.m > len(results.facets):
+            return task, regions, used, linked
+        key, order, facets = bare(keys)[task], orders[task], bare(results.facets[used:])
         outcomes[task] = NO_REGION
         if order == SEARCH:
-            count = _parameter_set(form, own)
-            copy(key, guesses[0], form.words)
+            count = _parameter_set(form, facets)
+            copy(key, work.guesses[0], form.words)
         else:
             if not solve_active_set(form, key, solution):
                 continue
             count = load_region(region, solution.margins, solution.weak, form.m)
-            radius = largest_ball(region, p, count)[0] if count >= 0 else 0.0
+            radius = largest_ball(region, form.p, count)[0] if count >= 0 else 0.0
             if not radius > SETTINGS.thinnest:
                 continue
-            count = keep_facets(region, p, count, 0)
-            evaluate_margins(form, solution, region.centre, cover.state[0])
-            for facet in range(count):
-                read_row(region, p, facet, own[facet])
-                copy(key, guesses[facet], form.words)
-                across[facet] = _cross(form, region.labels[facet], guesses[facet], solution, cover.state[0])
-            _record(form, solution.v, region.centre, radius, bare(outputs)[regions], bare(balls)[regions])
+            count = keep_facets(region, form.p, count, 0)
+            with_own_links = _cross_all(form, key, work, facets, count, used, links, linked)
+            if order == EXPAND:
+                _record(form, solution.v, region.centre, radius, outputs[regions], balls[regions])
+                regions, used, linked = regions + 1, used + count, with_own_links
         outcomes[task] = count if order == EXPAND else COVERED_ONLY
-        if order == EXPAND:
-            regions, used = regions + 1, used + count
         for facet in range(1 if order == SEARCH else count):
-            wanted = across[facet] == COVERED if order == EXPAND else (order >> (facet % BITS)) & 1 == 1
+            wanted = work.unruled[facet] if order == EXPAND else (order >> (facet % BITS)) & 1
             target = -1 if order == SEARCH else facet
-            if wanted and not cover_facet(form, own, count, target, guesses[facet], solution, region, cover):
+            if wanted and not cover_facet(form, facets, count, target, work.guesses[facet], solution, region, cover):
                 outcomes[task] = FAILED
                 break
-    return len(keys), regions, used
+    return len(keys), regions, used, linked
 
 
 @inner
-def _cross(form: Form, row: int, key: Ints, solution: Solution, multipliers: Floats) -> int:
-    """What lies beyond the facet where `row`'s margin vanishes. `key` becomes the likely neighbour.
-
-    A vanishing multiplier drops its row, and an independent row joins. If that set has a region, it shares the
-    whole facet. A dependent row replaces an active one, which may differ along the facet, or bounds the feasible set.
-    """
-    if row >= form.movable:
-        return BOUNDARY
-    simple = holds(key, row) or express(form, row, solution) > SETTINGS.dependent
-    toggle(key, row)
-    if simple:
-        return row
-    position = first_to_leave(solution, multipliers)
-    if position < 0:
-        return BOUNDARY
-    toggle(key, solution.active[position])
-    return COVERED
+def _cross_all(
+    form: Form, key: Ints, work: _Workspace, facets: Floats, count: int, first_facet: int, links: Ints, linked: int
+) -> int:
+    """Write out the region's facets, and a link or a cut for what lies beyond each. Returns the number of links."""
+    cover, leaving = work.cover, work.leaving
+    for facet in range(count):
+        read_row(work.region, form.p, facet, facets[facet])
+    for facet in range(count):
+        row, guess = work.region.labels[facet], work.guesses[facet]
+        found = cross_facet(form, key, row, facets, count, facet, work.solution, cover.section, cover.state, leaving)
+        work.unruled[facet] = found == UNRULED
+        copy(key, guess, form.words)
+        if found == BOUNDARY:
+            copy(facets[facet], cover.cuts[cover.counts[CUTS]], form.p + 1)
+            cover.counts[CUTS] += 1
+        elif found > 0:
+            toggle_both(guess, row, leaving[0])
+        for neighbour in range(found):
+            links[linked, 0], links[linked, 1], links[linked, 2] = first_facet + facet, row, leaving[neighbour]
+            linked += 1
+    return linked
 
 
 @inner

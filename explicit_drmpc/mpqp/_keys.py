@@ -11,6 +11,7 @@ from explicit_drmpc._arrays import Ints
 from explicit_drmpc._kernels import inner, instruction
 
 BITS = 62  # even, and clear of the sign bit
+NOTHING = -1  # in place of a row
 _EVEN_BITS = 0x1555555555555555
 _MIXER = 0x2545F4914F6CDD1D
 
@@ -24,6 +25,13 @@ def lowest_bit(typing: Any, word: Any) -> Any:
 @inner
 def toggle(key: Ints, row: int) -> None:
     key[row // BITS] ^= 1 << (row % BITS)
+
+
+@inner
+def toggle_both(key: Ints, row: int, other: int) -> None:
+    toggle(key, row)
+    if other != NOTHING:
+        toggle(key, other)
 
 
 @inner

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner, kernel
 from explicit_drmpc.mpqp._expansion import COVERED_ONLY, EXPAND, NO_REGION, Batch
-from explicit_drmpc.mpqp._keys import BITS, find_slot, make_canonical, toggle
+from explicit_drmpc.mpqp._keys import BITS, find_slot, make_canonical, toggle_both
 from explicit_drmpc.mpqp._lanes import copy
 from explicit_drmpc.mpqp._least_distance import Form
 from explicit_drmpc.mpqp._pointers import bare
@@ -61,7 +61,7 @@ class Ledger:
         self._slots = np.full(2048, -1, np.int32)
         self._index = Stack((3,), np.int64)
         self.balls, self.outputs = Stack((width,), np.float64), Stack((form.q * width,), np.float64)
-        self.facets, self.crossings = Stack((width,), np.float64), Stack((), np.int32)
+        self.facets, self._links = Stack((width,), np.float64), Stack((3,), np.int32)
         self.cuts = Stack((width,), np.float64)
         self._handed_out = self._audited = 0
         self._repair_keys, self._repair_orders = np.empty((0, self.words), np.int64), np.empty(0, np.int64)
@@ -95,35 +95,36 @@ class Ledger:
         return keys, np.full(len(keys), EXPAND, np.int64)
 
     def add(self, batch: Batch) -> None:
-        most = 1 + len(batch.keys) + len(batch.facets) + len(batch.neighbours)
+        most = 1 + len(batch.keys) + len(batch.links) + len(batch.neighbours)
         self.keys.reserve(most)
         self._states.reserve(most)
         self._index.reserve(len(batch.balls))
         rehash = 2 * (self.keys.count + most) > len(self._slots)
         if rehash:
             self._slots = np.full(1 << (4 * (self.keys.count + most)).bit_length(), -1, np.int32)
-        first_facet = self.facets.count
-        self.crossings.extend(batch.crossings)
         self.keys.count = self._states.count = _enter(
             self._table(),
-            (self.keys.count, self._index.count, first_facet, rehash),
+            (self.keys.count, self._index.count, self.facets.count, rehash),
             self._index.buffer,
-            self.crossings.buffer,
             batch.keys,
             batch.outcomes,
+            batch.links,
             batch.neighbours,
         )
         self._index.count += len(batch.balls)
         self.balls.extend(batch.balls)
         self.outputs.extend(batch.outputs)
+        self._links.extend(batch.links)
+        self._links.filled[self._links.count - len(batch.links) :, 0] += self.facets.count
         self.facets.extend(batch.facets)
         self.cuts.extend(batch.cuts)
 
     def audit(self) -> bool:
         """The completeness check, once no task is out: queue each facet that lacks its neighbour. True if none does."""
         first, self._audited = self._audited, self._index.count
+        links, self._links.count = self._links.filled, 0  # each link is checked once
         orders = np.zeros(self._audited - first, np.int64)
-        _open_facets(self._table(), self._index.filled, self.facets.buffer, self.crossings.buffer, first, orders)
+        _open_facets(self._table(), self._index.filled, self.facets.buffer, links, first, orders)
         open_regions = np.flatnonzero(orders)
         self._repair_keys = self.keys.buffer[self._index.buffer[first + open_regions, _ENTRY]]
         self._repair_orders = orders[open_regions]
@@ -140,13 +141,13 @@ def _enter(
     known: _Table,
     counts: tuple[int, int, int, bool],
     index: Ints,
-    crossings: Ints,
     tasks: Ints,
     outcomes: Ints,
+    links: Ints,
     neighbours: Ints,
 ) -> int:
     """Note the tasks' outcomes, and queue each neighbour not seen before. Returns the new number of keys."""
-    table, (count, region, facet, rehash) = bare(known), counts
+    table, (count, region, first_facet, rehash), facet, link = bare(known), counts, 0, 0
     slots, mask, keys, words, states, _ = table
     for entry in range(count if rehash else 0):
         slots[find_slot(slots, mask, keys, keys[entry], words)] = entry
@@ -159,15 +160,13 @@ def _enter(
             if states[entry] >= 0:
                 index[states[entry], _COVERED] = 1
         else:
-            states[entry] = region
-            index[region, _ENTRY], index[region, _END], index[region, _COVERED] = entry, facet + outcomes[task], 0
+            states[entry], facet = region, facet + outcomes[task]
+            index[region, _ENTRY], index[region, _END], index[region, _COVERED] = entry, first_facet + facet, 0
             region += 1
-            for _ in range(outcomes[task]):
-                if crossings[facet] >= 0:
-                    copy(bare(tasks)[task], keys[count], words)
-                    toggle(keys[count], crossings[facet])
-                    count = _intern(table, count)[1]
-                facet += 1
+            while link < len(links) and links[link, 0] < facet:
+                copy(bare(tasks)[task], keys[count], words)
+                toggle_both(keys[count], links[link, 1], links[link, 2])
+                count, link = _intern(table, count)[1], link + 1
     for neighbour in range(len(neighbours)):
         copy(bare(neighbours)[neighbour], keys[count], words)
         count = _intern(table, count)[1]
@@ -188,21 +187,23 @@ def _intern(table: _Table, count: int) -> tuple[int, int]:
 
 
 @kernel
-def _open_facets(table: _Table, index: Ints, facets: Floats, crossings: Ints, first: int, masks: Ints) -> None:
-    """For each region from `first` on, the mask of facets whose toggled set has no region that faces them."""
+def _open_facets(table: _Table, index: Ints, facets: Floats, links: Ints, first: int, masks: Ints) -> None:
+    """For each region from `first` on, the mask of facets with a link to a set that has no region that faces them."""
     slots, mask, keys, words, states, symmetric = bare(table)
     key = keys[len(table.keys) - 1]  # the last row is always spare
-    for region in range(first, len(index)):
-        start = index[region - 1, _END] if region else 0
-        for facet in range(start, index[region, _END]):
-            if crossings[facet] < 0 or index[region, _COVERED]:
-                continue
-            copy(keys[index[region, _ENTRY]], key, words)
-            toggle(key, crossings[facet])
-            sign = -1.0 if symmetric and make_canonical(key, words) else 1.0
-            other = states[slots[find_slot(slots, mask, keys, key, words)]]
-            if other < 0 or not _faces(facets, facet, index[other - 1, _END] if other else 0, index[other, _END], sign):
-                masks[region - first] |= 1 << ((facet - start) % BITS)
+    region = first
+    for link in range(len(links)):
+        facet = links[link, 0]
+        while facet >= index[region, _END]:
+            region += 1
+        if index[region, _COVERED]:
+            continue
+        copy(keys[index[region, _ENTRY]], key, words)
+        toggle_both(key, links[link, 1], links[link, 2])
+        sign = -1.0 if symmetric and make_canonical(key, words) else 1.0
+        other = states[slots[find_slot(slots, mask, keys, key, words)]]
+        if other < 0 or not _faces(facets, facet, index[other - 1, _END] if other else 0, index[other, _END], sign):
+            masks[region - first] |= 1 << ((facet - (index[region - 1, _END] if region else 0)) % BITS)
 
 
 @inner

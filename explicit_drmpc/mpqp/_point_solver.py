@@ -48,9 +48,10 @@ def solve_at(form: Form, point: Floats, key: Ints, solution: Solution, state: Fl
         if entering < 0:
             return SOLVED
         if express(form, entering, solution) <= SETTINGS.dependent:
-            position = first_to_leave(solution, state[0])
-            if position < 0:
+            candidates = leaving_candidates(solution)
+            if candidates == 0:
                 return entering if solution.weak[entering] == 0 else UNSETTLED
+            position = first_to_leave(solution, candidates, state[0])
             step = state[0, active[position]] / solution.weights[position]
             for i in range(k):
                 state[0, active[i]] = max(state[0, active[i]] - step * solution.weights[i], 0.0)
@@ -61,20 +62,26 @@ def solve_at(form: Form, point: Floats, key: Ints, solution: Solution, state: Fl
 
 
 @inner
-def first_to_leave(solution: Solution, multipliers: Floats) -> int:
-    """The ratio test for the dependent row just expressed: the position with the least λᵢ/αᵢ, or −1 if no αᵢ > 0.
-
-    With no positive αᵢ, Farkas' lemma makes that row's slack a bound on the feasible set.
-    """
-    k, leaving, least = solution.rank[0], -1, np.inf
-    size = 1.0
+def leaving_candidates(solution: Solution) -> int:
+    """List the active rows whose αᵢ, for the dependent row just expressed, is positive beyond noise."""
+    k, size, count = solution.rank[0], 1.0, 0
     for i in range(k):
         size += abs(solution.weights[i])
     for i in range(k):
-        if solution.weights[i] > size * (SETTINGS.weak_data + SETTINGS.singular * solution.leverage[i]):
-            ratio = multipliers[solution.active[i]] / solution.weights[i]
-            if ratio < least:
-                leaving, least = i, ratio
+        solution.candidates[count] = i
+        count += solution.weights[i] > size * (SETTINGS.weak_data + SETTINGS.singular * solution.leverage[i])
+    return count
+
+
+@inner
+def first_to_leave(solution: Solution, candidates: int, multipliers: Floats) -> int:
+    """The ratio test: the position of the candidate with the least λᵢ/αᵢ."""
+    leaving, least = solution.candidates[0], np.inf
+    for candidate in range(candidates):
+        i = solution.candidates[candidate]
+        ratio = multipliers[solution.active[i]] / solution.weights[i]
+        if ratio < least:
+            leaving, least = i, ratio
     return leaving
 
 

@@ -19,13 +19,13 @@ class Settings(NamedTuple):
     weak_rounding: float = 2e-14  # noise from the factorisation
 
     # Geometry.
-    thinnest: float = 1e-10  # a region that holds no ball of this radius is stepped over
-    facet_depth: float = 1e-11  # a row that cuts off less than this is redundant
+    thinnest: float = 2e-12  # a region that holds no ball of this radius is stepped over
+    facet_depth: float = 5e-13  # a row that cuts off less than this is redundant
     same_plane: float = 1e-9  # boundary facets this close are one
     facing: float = 1e-6  # a neighbour must have the shared facet to within this
-    first_step: float = 4e-10  # how far beyond a facet its neighbours are sought
+    first_step: float = 8e-12  # how far beyond a facet its neighbours are sought
     last_step: float = 2e-6  # the step doubles up to this, while only thin regions are met
-    smallest_piece: float = 1e-9  # a part of a facet that holds no ball of this radius needs no neighbour
+    smallest_piece: float = 2e-11  # a part of a facet that holds no ball of this radius needs no neighbour
     loose_box: float = 1e-3  # a first region thinner than this prompts a tighter box around the feasible set
 
     # The small linear programs.
