@@ -1,0 +1,44 @@
+# Each target sets up its own environment in .venv. Python 3.11 or later is all that is needed.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+DEMO := build/demo
+TESTS ?= tests
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/.package
+	mkdir -p $(DEMO)
+	$(BIN)/explicit-drmpc example cart > $(DEMO)/cart.toml
+	$(BIN)/explicit-drmpc compile $(DEMO)/cart.toml -o $(DEMO)/cart.h5
+	$(BIN)/explicit-drmpc verify $(DEMO)/cart.h5
+	$(BIN)/explicit-drmpc simulate $(DEMO)/cart.h5
+	$(BIN)/explicit-drmpc plot $(DEMO)/cart.h5 -o $(DEMO)/cart.png
+
+test: $(VENV)/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# POP=path/to/pop_test_set.mat adds the POP test set. ONLY="engine tree" picks benchmarks.
+bench: $(VENV)/.test
+	$(BIN)/python -m benchmarks $(ONLY) $(if $(POP),--pop "$(POP)")
+
+clean:
+	rm -rf build dist $(VENV)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.package: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.exact: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
