@@ -1,0 +1,41 @@
+"""A partition with a hole must not be returned."""
+
+import numpy as np
+import pytest
+
+import explicit_drmpc as ed
+from explicit_drmpc.design import design_controller
+from explicit_drmpc.mpqp import _exploration
+from explicit_drmpc.mpqp._expansion import EXPAND, FAILED, NO_REGION, expand
+from tests.support import case_problem
+
+
+@pytest.fixture
+def qp():
+    return design_controller(case_problem("paper_n10")).qp
+
+
+def test_a_facet_that_cannot_be_settled_stops_the_solve(qp, monkeypatch):
+    def failing(form, keys, orders):
+        batch, seconds = expand(form, keys, orders)
+        batch.outcomes[10:] = FAILED
+        return batch, seconds
+
+    monkeypatch.setattr(_exploration, "expand", failing)
+    with pytest.raises(ed.NumericalFailure, match="might have a hole"):
+        ed.solve_mpqp(qp, jobs=1)
+
+
+def test_a_region_wrongly_taken_for_empty_is_noticed(qp, monkeypatch):
+    lost = []
+
+    def losing_one(form, keys, orders):
+        if lost or len(keys) < 10 or orders[0] != EXPAND:
+            return expand(form, keys, orders)
+        lost.append(keys[-1])
+        batch, seconds = expand(form, keys[:-1], orders[:-1])
+        return batch._replace(keys=keys, outcomes=np.append(batch.outcomes, NO_REGION)), seconds
+
+    monkeypatch.setattr(_exploration, "expand", losing_one)
+    assert len(ed.solve_mpqp(qp, jobs=1)) == 381
+    assert lost
