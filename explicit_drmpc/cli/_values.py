@@ -1,8 +1,10 @@
-"""Lists of numbers in options, and tables in summaries."""
+"""Checks on the values of options, and tables in summaries."""
 
 import math
 from collections.abc import Sequence
+from pathlib import Path
 
+from explicit_drmpc._files import check_writable
 from explicit_drmpc.errors import BadInput
 
 
@@ -17,6 +19,13 @@ def numbers(option: str, text: str) -> list[float]:
     if not all(map(math.isfinite, values)):
         raise BadInput(f"Cannot read {option} {text}. Give finite numbers with commas between them, such as 1.5,-0.2")
     return values
+
+
+def check_output(output: Path, source: Path) -> None:
+    """Refuse an output that cannot be written, or that is the file being read."""
+    check_writable(output)
+    if output.exists() and source.exists() and output.samefile(source):
+        raise BadInput(f"Writing {output} would destroy the input. Choose another name.")
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

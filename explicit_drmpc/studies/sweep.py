@@ -1,0 +1,118 @@
+"""Compile many variants of a problem, to find the one that fits a chip."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, suppress
+from itertools import product
+from math import inf, prod
+from typing import Any
+
+from explicit_drmpc.compiler import connect
+from explicit_drmpc.errors import BadInput
+from explicit_drmpc.problem import Problem
+from explicit_drmpc.studies._sweep_figure import plot_sweep
+from explicit_drmpc.studies._sweep_result import Sweep
+from explicit_drmpc.studies._sweep_trial import SWEEP, Trial, run_trial
+
+__all__ = ["Sweep", "Trial", "plot_sweep", "sweep"]
+
+
+def sweep(
+    problem: Problem,
+    *,
+    horizons: Sequence[int] = (),
+    deadbeat_horizons: Sequence[int] = (),
+    methods: Sequence[str] = (),
+    deadbeats: Sequence[str] = (),
+    disturbance_scales: Sequence[float] = (),
+    jobs: int | None = None,
+    scheduler: Any = None,
+    max_regions: int | None = None,
+    time_limit: float | None = 60.0,
+    progress: Callable[[Trial, int, int], None] = lambda trial, done, total: None,
+) -> Sweep:
+    """Compile every combination, and measure its table in the problem's precision.
+
+    What is not listed stays as in the problem; if nothing is, the horizon goes from half to twice the problem's.
+    `max_regions` and `time_limit` (seconds) hold for each design. Designs run in turn on `jobs` threads, or side by
+    side on `scheduler`: an address, "local" or a dask Client. After Ctrl-C the unfinished ones are "not run".
+    """
+    lists: list[list[Any]] = [
+        [*values] for values in (methods, deadbeats, disturbance_scales, horizons, deadbeat_horizons)
+    ]
+    if not any(lists):
+        lists[3] = sorted({max(round(factor * problem.horizon), 1) for factor in SWEEP.horizon_factors})
+    trials = _combinations(problem, *lists)
+    for name, limit in {"jobs": jobs, "max_regions": max_regions, "time_limit": time_limit}.items():
+        if limit is not None and not limit > 0:
+            raise BadInput(f"{name} is {limit}. Give a positive number, or leave it out.")
+    finished: Iterator[tuple[int, Trial]]
+    if scheduler is None:
+        finished = ((i, run_trial(trial, problem, jobs, max_regions, time_limit)) for i, trial in enumerate(trials))
+    else:
+        finished = _on_cluster(connect(scheduler, jobs), trials, problem, max_regions, time_limit)
+    results = list(trials)
+    with suppress(KeyboardInterrupt):
+        for done, (index, trial) in enumerate(finished, start=1):
+            results[index] = trial
+            progress(trial, done, len(trials))
+    return Sweep(problem, tuple(results))
+
+
+def _combinations(
+    problem: Problem,
+    methods: list[str],
+    deadbeats: list[str],
+    scales: list[float],
+    horizons: list[int],
+    deadbeat_horizons: list[int],
+) -> list[Trial]:
+    count = prod(len(values) or 1 for values in (methods, deadbeats, scales, horizons, deadbeat_horizons))
+    if count > SWEEP.max_designs:
+        raise BadInput(f"That makes {count:,} designs, and the limit is {SWEEP.max_designs:,}. List fewer values.")
+    if not all(0 <= scale < inf for scale in scales):
+        raise BadInput("A disturbance scale is negative or not finite. Give factors such as 0.5, 1 and 2.")
+    # A misspelt value is refused now, not once for each design.
+    plain = problem.replace(deadbeat_horizon=None, terminal="lqr", deadbeat="per-vertex", method="drmpc")
+    listed: dict[str, list[Any]] = {"method": methods, "deadbeat": deadbeats, "horizon": horizons + deadbeat_horizons}
+    for key, values in listed.items():
+        for value in values:
+            plain.replace(**{key: value})
+
+    trials = []
+    for method, deadbeat, scale, horizon in product(
+        methods or [problem.method], deadbeats or [problem.deadbeat], scales or [1.0], horizons or [problem.horizon]
+    ):
+        if method != "drmpc":
+            trials.append(Trial(method, int(horizon), None, None, float(scale)))
+            continue
+        stated = horizon if problem.deadbeat_horizon == problem.horizon else min(problem.deadbeat_horizon, horizon)
+        trials += [
+            Trial(method, int(horizon), int(steps), deadbeat, float(scale)) for steps in deadbeat_horizons or [stated]
+        ]
+    return list(dict.fromkeys(trials))
+
+
+def _on_cluster(
+    connection: AbstractContextManager[Any],
+    trials: list[Trial],
+    problem: Problem,
+    max_regions: int | None,
+    time_limit: float | None,
+) -> Iterator[tuple[int, Trial]]:
+    """One task with one thread for each design. Dask reruns the tasks of a lost worker."""
+    with connection as client:
+        from distributed import as_completed
+
+        futures = [client.submit(run_trial, trial, problem, 1, max_regions, time_limit, pure=False) for trial in trials]
+        indices = {future.key: index for index, future in enumerate(futures)}
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                index = indices[future.key]
+                try:
+                    trial = future.result()
+                except Exception as error:  # such as a design that killed every worker it was tried on
+                    trial = trials[index].failed(error)
+                yield index, trial
+        finally:
+            if client.status == "running":
+                client.cancel(futures)
