@@ -1,15 +1,15 @@
 """The critical regions in a slice, and trajectories across them."""
 
 from collections.abc import Sequence
-from textwrap import fill
-from typing import TYPE_CHECKING, Any
+from textwrap import wrap
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import BoundaryNorm, to_rgba_array
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba_array
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
@@ -43,7 +43,7 @@ def plot_partition(
     view, which = choose_slice(law, axes, at), index_of(input, law.problem.inputs)
     ax = axes_or_new(ax)
     regions, polygons = view.regions()
-    cells = PolyCollection(polygons, edgecolors=STYLE.ink, **cell_style(len(regions)))
+    cells = PolyCollection(cast(Any, polygons), edgecolors=STYLE.ink, **cell_style(len(regions)))
     if color == "active":
         _colour_by_count(ax, cells, np.diff(law.regions.active_start)[regions])
     elif color == "input":
@@ -93,11 +93,10 @@ def cell_style(count: int) -> dict[str, Any]:
 
 
 def label_axes(ax: Axes, view: Slice, subject: str) -> None:
-    for set_label, label in zip((ax.set_xlabel, ax.set_ylabel), view.labels, strict=False):
-        set_label(label, **PLAIN_TEXT)
-    name = view.law.problem.name
-    title = f"{name}: " * bool(name) + subject + f" at {view.caption}" * bool(view.caption)
-    ax.set_title(fill(title, 70), fontsize="medium", **PLAIN_TEXT)
+    for axis, label in zip((ax.xaxis, ax.yaxis), view.labels, strict=False):
+        axis.set_label_text(label, **PLAIN_TEXT)
+    lines = [f"{view.law.problem.name}: {subject}", *wrap(view.caption.replace(" = ", "="), 70)]
+    ax.set_title("\n".join(lines), fontsize="medium", **PLAIN_TEXT)
 
 
 def inputs_at_corners(view: Slice, regions: Ints, polygons: Floats, which: int) -> Floats:
@@ -116,7 +115,7 @@ def draw_law_along_line(ax: Axes, view: Slice, which: int) -> None:
 
 def _colour_by_count(ax: Axes, cells: PolyCollection, counts: Ints) -> None:
     edges = np.arange(counts.min(), counts.max() + 2) - 0.5
-    colours = colormaps["YlGnBu"].resampled(max(len(edges) - 1, 2))
+    colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.75, len(edges) - 1)))
     cells.set(array=counts, cmap=colours, norm=BoundaryNorm(edges, len(edges) - 1))
     _add_colourbar(ax, cells, "active limits", ticks=MaxNLocator(integer=True, min_n_ticks=1))
 

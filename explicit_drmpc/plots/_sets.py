@@ -27,8 +27,8 @@ def plot_sets(sets: Mapping[str, ArrayLike], ax: Axes | None = None, *, labels: 
             (entries[name],) = ax.fill(
                 *_hull(points).T, facecolor=to_rgba(colour, 0.06), edgecolor=colour, linestyle=style, linewidth=1.4
             )
-    for set_label, label in zip((ax.set_xlabel, ax.set_ylabel), labels, strict=False):
-        set_label(label, **PLAIN_TEXT)
+    for axis, label in zip((ax.xaxis, ax.yaxis), labels, strict=False):
+        axis.set_label_text(label, **PLAIN_TEXT)
     add_legend(ax, entries)
     return ax
 

@@ -1,5 +1,6 @@
 """Signals against time, with their limits drawn in."""
 
+import re
 from dataclasses import dataclass
 from textwrap import fill
 from typing import TYPE_CHECKING
@@ -95,7 +96,9 @@ def _signals(simulation: "Simulation") -> list[_Signal]:
     highest, lowest = np.nanmax(values, axis=(0, 1)), np.nanmin(values, axis=(0, 1))
     for row in np.argsort(-np.arctan2(highest - lowest, loop.b - highest)):  # nearest to its bound, for its swing
         if len(signals) < most and loop.kinds[row] != "previous input":
-            add(loop.names[row], rows[row])
+            # A row named "… ≥ b" is stored with its sign turned.
+            quantity, relation = re.split(" ([≤≥]) (?=[^ ]+$)", loop.names[row])[:2]
+            add(quantity, rows[row] if relation == "≤" else -rows[row])
     return signals
 
 

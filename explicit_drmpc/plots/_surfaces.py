@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
@@ -51,7 +53,8 @@ def plot_cost(
         mesh = centre + np.linspace(0, 1, STYLE.surface_rings + 1)[:, None, None] * (ring - centre)
         mesh = np.dstack([mesh, _cost(view, mesh)])
         faces = np.stack([mesh[:-1, :-1], mesh[1:, :-1], mesh[1:, 1:], mesh[:-1, 1:]], axis=2).reshape(-1, 4, 3)
-        _add_surface(ax, faces, "optimal cost", array=faces[..., 2].mean(axis=1), edgecolors="face", linewidths=0.3)
+        colours = colormaps["viridis"](Normalize()(faces[..., 2].mean(axis=1)))
+        _add_surface(ax, faces, "optimal cost", facecolors=colours, edgecolors=colours, linewidths=0.3)
     label_axes(ax, view, "optimal cost")
     return ax
 
@@ -76,8 +79,8 @@ def _axes_for(view: Slice, ax: Axes | None) -> Axes:
 def _add_surface(ax: Any, faces: Floats, height: str, **style: Any) -> None:
     ax.add_collection3d(Poly3DCollection(faces, **style))
     ax.auto_scale_xyz(*faces.reshape(-1, 3).T, had_data=False)
-    ax.set_zlabel(height, **PLAIN_TEXT)
-    ax.view_init(elev=28, azim=35)
+    ax.set_zlabel(height, labelpad=8, **PLAIN_TEXT)
+    ax.view_init(elev=28, azim=50)
     ax.set_box_aspect((4, 4, 2.6), zoom=0.95)
     for axis in (ax.xaxis, ax.yaxis, ax.zaxis):
-        axis.set_major_locator(MaxNLocator(5))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))

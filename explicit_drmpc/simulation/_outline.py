@@ -20,28 +20,30 @@ class Outline:
 
 
 def outline_of(subject: Subject, count: int, rng: np.random.Generator) -> Outline:
+    probes = count if subject.regions is not None else max((count + 1) // 2, SETTINGS.boundary_probes)
+    directions = rng.standard_normal((probes, len(subject.scale)))
+    directions[:, len(subject.problem.loop.A) :] = 0  # a bound on the reference is no challenge to the controller
     if subject.regions is not None:
-        return _from_table(subject.regions, count, rng)
-    return _from_qp(subject.qp, subject.scale, count, rng)
+        return _from_table(subject.regions, directions)
+    return _from_qp(subject.qp, subject.scale, directions, count)
 
 
-def _from_table(regions: Regions, count: int, rng: np.random.Generator) -> Outline:
+def _from_table(regions: Regions, directions: Floats) -> Outline:
     """Follow rays from the centre to the first facet that they meet."""
     centre = regions.centres.mean(axis=0)
     normals, slack = regions.feasible[:, :-1], regions.feasible @ np.append(-centre, 1)
-    rays = rng.standard_normal((count, len(centre))) * regions.scale
-    points = [centre + ray / np.max(normals @ ray / slack) for ray in rays]
+    points = [centre + ray / np.max(normals @ ray / slack) for ray in directions * regions.scale]
     return Outline(centre, np.array(points), regions.feasible)
 
 
-def _from_qp(qp: MPQP, scale: Floats, count: int, rng: np.random.Generator) -> Outline:
-    """Two LPs for each probe, so the set is never projected: one finds a corner, and one follows a ray."""
+def _from_qp(qp: MPQP, scale: Floats, rays: Floats, count: int) -> Outline:
+    """Two LPs for each ray, so the set is never projected: one finds a corner, and one follows a ray."""
     lifted = _LiftedSet(qp, scale)
-    directions = rng.standard_normal((max((count + 1) // 2, SETTINGS.boundary_probes), len(scale)))
-    directions[1::2] = -directions[0:-1:2]
+    directions = -rays
+    directions[1::2] = rays[0:-1:2]  # opposite corners, so that their mean is well inside
     corners = np.array([lifted.corner(direction) for direction in directions])
     centre = corners.mean(axis=0)
-    hits = [lifted.hit(centre, ray) for ray in rng.standard_normal(directions.shape)]
+    hits = [lifted.hit(centre, ray) for ray in rays]
     points = np.vstack([(hit, corner) for (hit, _), corner in zip(hits, corners, strict=True)])
     normals = np.vstack([(normal, direction) for (_, normal), direction in zip(hits, directions, strict=True)])
     faces = np.column_stack([normals / scale, np.sum(normals * points, axis=1)])

@@ -40,7 +40,7 @@ class Simulation:
     @property
     def time(self) -> Floats:
         """The time of each sample, or its number if the problem has no dt."""
-        return np.arange(self.theta.shape[1]) * (self.problem.dt or 1.0)
+        return np.arange(self.theta.shape[1], dtype=np.float64) * (self.problem.dt or 1.0)
 
     @property
     def violations(self) -> int:
@@ -59,7 +59,7 @@ class Simulation:
     @property
     def broken(self) -> Bools:
         """(runs, steps + 1) whether any limit is broken."""
-        return self.broken_limits.any(axis=2)
+        return np.asarray(self.broken_limits.any(axis=2))
 
     @cached_property
     def broken_limits(self) -> Bools:

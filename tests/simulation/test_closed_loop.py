@@ -29,12 +29,13 @@ def test_runs_obey_the_plant_and_the_disturbance_set():
 
 
 @pytest.mark.parametrize("source", [example_law, example])
-def test_default_starts_lie_on_the_boundary(source):
-    starts = simulate(source("cart"), steps=1).x[:, 0]
-    solver = ed.ImplicitController(example("cart"))
+@pytest.mark.parametrize(("name", "stretch"), [("cart", 1.001), ("servo", [1.001, 1.001, 1.001, 0])])
+def test_default_starts_lie_on_the_boundary(source, name, stretch):
+    starts = simulate(source(name), steps=1).theta[:, 0]
+    solver = ed.ImplicitController(example(name))
     assert solver.evaluate(starts).inside.all()
-    assert not solver.evaluate(1.001 * starts).inside.any()
-    assert len({tuple(signs) for signs in np.sign(starts)}) == 4
+    assert not solver.evaluate(stretch * starts).inside.any()
+    assert len({tuple(signs) for signs in np.sign(starts[:, :2])}) == 4
 
 
 def test_starts_inside_are_spread_over_the_set():

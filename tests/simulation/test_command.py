@@ -56,3 +56,11 @@ def test_bad_options_give_exit_code_2(tmp_path, options, message):
     result = run_command("simulate", saved(example_law("cart"), tmp_path), *options)
     assert (result.code, result.out) == (2, "")
     assert message in result.err
+
+
+def test_the_table_cannot_be_overwritten_by_its_runs(tmp_path):
+    table = saved(example_law("cart"), tmp_path)
+    before = table.read_bytes()
+    result = run_command("simulate", table, "--csv", table)
+    assert (result.code, table.read_bytes()) == (2, before)
+    assert "would destroy the input" in result.err

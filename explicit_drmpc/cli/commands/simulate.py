@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from explicit_drmpc.cli._console import JsonOption, note, show
-from explicit_drmpc.cli._values import aligned, numbers
+from explicit_drmpc.cli._values import aligned, check_output, numbers
 
 if TYPE_CHECKING:
     from explicit_drmpc.problem import Problem
@@ -45,11 +45,10 @@ def command(
 
     Exits with 1 if a limit is broken or a state leaves the feasible set.
     """
-    from explicit_drmpc._files import check_writable
     from explicit_drmpc.simulation import simulate
 
     if csv:
-        check_writable(csv)
+        check_output(csv, source)
     if output:
         from explicit_drmpc import plots
 
