@@ -22,33 +22,35 @@ _MOST_LINES = 6
 
 def diagnose(model: Model, margin: Margin, tightening: Tightening) -> NoController:
     """The error for a tightening that leaves no room."""
-    nothing = np.zeros(len(model.b))
-    if np.any(room_at_rest(model, nothing) < -SETTINGS.rounding_noise):
-        broken = np.flatnonzero(room_at_rest(model, nothing) < -SETTINGS.rounding_noise)
+    room, rounding = room_at_rest(model, np.zeros(len(model.b))), tightening.rounding[-1]
+    if np.any(room < -SETTINGS.rounding_noise):
+        broken = ", ".join(np.array(model.names)[room < -SETTINGS.rounding_noise])
         return NoController(
             "No controller exists: the plant has no steady state within the limits, even without a disturbance. The "
-            f"nearest one breaks {', '.join(model.names[row] for row in broken)}. Widen these, or check the model."
+            f"nearest one breaks {broken}. Widen these, or check the model."
         )
-    rounding = tightening.rounding[-1]
     if np.any(room_at_rest(model, rounding) - rounding < -SETTINGS.rounding_noise):
-        heading = f'No controller exists: the margin for precision = "{model.problem.precision}" uses up the limits.'
+        cause, used = f'the margin for precision = "{model.problem.precision}" uses up the limits.', rounding
         remedies = ["choose a finer controller.precision, or a smaller controller.rounding_margin"]
-        return _report(heading, _shortfalls(model, rounding), [*remedies, "widen the limits above"])
-    remedies = [*_smaller_disturbance(model, margin, tightening), *_other_designs(model, margin, tightening)]
-    heading = "No controller exists: the disturbance uses up more than the limits allow."
-    if tightening.sequences is not None and not is_joint(model) and model.problem.tracking is None:
-        groups = disturbance_groups(model)
-        if per_vertex_choices(model, DeadbeatFamily.of(model, len(tightening.sequences)), groups) is None:
-            kinds = sorted({model.problem.loop.kinds[row] for row in _exhausted(model, tightening.full)})
-            heading += (
-                f" No deadbeat sequence of {len(tightening.sequences)} steps fits the {' and '.join(kinds)} limits."
-            )
-    return _report(heading, _shortfalls(model, tightening.full), [*remedies, "widen the limits above"])
+    else:
+        cause, used = "the disturbance uses up more than the limits allow.", tightening.full
+        cause += _missing_sequence(model, tightening)
+        remedies = [*_smaller_disturbance(model, margin, tightening), *_other_designs(model, margin, tightening)]
+    if np.any((room < SETTINGS.min_interior) & (used > 0)):
+        remedies = ["the origin lies on a limit: measure from an operating point inside the limits, or add [tracking]"]
+    lines = [f"No controller exists: {cause}", *(f"  {line}" for line in _shortfalls(model, used)), "What would fix it:"]
+    return NoController("\n".join([*lines, *(f"  - {remedy}" for remedy in [*remedies, "widen the limits above"])]))
 
 
-def _report(heading: str, shortfalls: list[str], remedies: list[str]) -> NoController:
-    lines = [heading, *(f"  {line}" for line in shortfalls), "Any one of these would fix it:"]
-    return NoController("\n".join([*lines, *(f"  - {remedy}" for remedy in remedies)]))
+def _missing_sequence(model: Model, tightening: Tightening) -> str:
+    """A sentence for when even a single disturbance cannot be cancelled within the limits."""
+    if tightening.sequences is None or model.problem.tracking is not None:
+        return ""
+    steps = len(tightening.sequences)
+    if per_vertex_choices(model, DeadbeatFamily.of(model, steps), disturbance_groups(model)) is not None:
+        return ""
+    kinds = sorted({model.problem.loop.kinds[row] for row in _exhausted(model, tightening.full)})
+    return f" No deadbeat sequence of {steps} steps fits the {' and '.join(kinds)} limits."
 
 
 def _exhausted(model: Model, used: Floats) -> list[int]:
@@ -64,10 +66,10 @@ def _shortfalls(model: Model, used: Floats) -> list[str]:
     room, used = room_at_rest(model, used) * model.row_scale, used * model.row_scale
     for row in rows[:_MOST_LINES]:
         share = f" ({100 * used[row] / room[row]:.0f} %)" if room[row] > 0 else ""
-        lines.append(
-            f"{model.problem.loop.kinds[row]} limit {model.names[row]}: uses up {used[row]:.3g} of "
-            f"{room[row] + 0.0:.3g}{share}, which is {max(used[row] - room[row], 0):.3g} too much"
-        )
+        over = used[row] - room[row]
+        verdict = f"is {over:.3g} too much" if over > SETTINGS.min_interior * used[row] else "leaves nothing"
+        limit = f"{model.problem.loop.kinds[row]} limit {model.names[row]}"
+        lines.append(f"{limit}: uses up {used[row]:.3g} of {room[row] + 0.0:.3g}{share}, which {verdict}")
     return lines + ([f"and {len(rows) - _MOST_LINES} more limits"] if len(rows) > _MOST_LINES else [])
 
 
@@ -94,7 +96,7 @@ def _smaller_disturbance(model: Model, margin: Margin, tightening: Tightening) -
     _, scale = largest_multiple(model.steady_limits, demand / worst, model.b - tightening.rounding[-1], most=worst)
     if not scale > SETTINGS.min_interior:
         return []
-    scale = min(scale / worst, 1.0) * (1 - SETTINGS.min_scale_over_limit)
+    scale = min(scale / worst, 1.0) * (1 - SETTINGS.suggestion_slack)
     digit = 10.0 ** (floor(log10(scale)) - 2)
     scale = floor(scale / digit) * digit
     if _attempt(model, margin, disturbance=model.problem.disturbance.scaled(scale)) is None:
@@ -135,7 +137,7 @@ def _other_designs(model: Model, margin: Margin, tightening: Tightening) -> list
     if not is_joint(model) and affordable(problem.deadbeat_horizon):
         found = _attempt(model, margin, deadbeat="joint")
         offer('deadbeat = "joint", which chooses all the sequences together', found)
-        if found is None and problem.deadbeat_horizon < problem.horizon and affordable(problem.horizon):
+        if not remedies and problem.deadbeat_horizon < problem.horizon and affordable(problem.horizon):
             found = _attempt(model, margin, deadbeat="joint", deadbeat_horizon=problem.horizon)
             offer(f'deadbeat = "joint" with deadbeat_horizon = {problem.horizon}', found)
     if not remedies:

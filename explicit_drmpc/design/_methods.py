@@ -21,7 +21,7 @@ def tighten(model: Model, margin: Margin) -> Tightening:
     """The method's tightening, whether or not it fits the limits."""
     problem, groups = model.problem, disturbance_groups(model)
     _require_terminal(model)
-    if not groups.size and not margin.groups(model).size:
+    if not model.b.size or not (groups.size or margin.groups(model).size):
         return Tightening(*np.zeros((2, 1, len(model.b))))
     if problem.method == "tube":
         return tube_tightening(model, groups, margin)

@@ -23,14 +23,18 @@ def typical_sizes(problem: Problem) -> tuple[Floats, Floats]:
     for _ in range(len(states) - 1):
         response = problem.A @ response
         effect = np.maximum(effect, np.abs(response))
+    state_weights, input_weights = np.diag(problem.Q), np.diag(problem.R)
     with np.errstate(divide="ignore"):
-        inputs = _reconcile(inputs, np.min(states[:, None] / effect, axis=0), 1 / np.sqrt(np.diag(problem.R)))
-        reach = problem.horizon * effect @ inputs
-        states = _reconcile(states, np.where(reach > 0, reach, np.inf), 1 / np.sqrt(np.diag(problem.Q)))
+        inputs = _reconcile(inputs, np.min(states[:, None] / effect, axis=0), 1 / np.sqrt(input_weights))
+        as_costly = np.sqrt(np.min(input_weights * inputs**2) / state_weights)
+    reach = problem.horizon * effect @ inputs
+    # A reach far below both the limit and what the cost cares about is rounding noise in the model, not a size.
+    noise = (state_weights > 0) & (reach < SETTINGS.min_reach * np.minimum(states, as_costly))
+    states = _reconcile(states, np.where((reach > 0) & ~noise, reach, np.inf), as_costly)
     return (states if problem.rate_set is None else np.concatenate([states, inputs])), inputs
 
 
 def _reconcile(limit: Floats, reach: Floats, by_cost: Floats) -> Floats:
-    """The first finite one of the three estimates, or else 1."""
-    near = np.clip(SETTINGS.max_scale_over_reach * reach, SETTINGS.min_scale_over_limit * limit, limit)
+    """The first finite one of the three estimates, or else 1. A limit counts only as far as it is within reach."""
+    near = np.minimum(limit, SETTINGS.max_scale_over_reach * reach)
     return np.select([np.isfinite(limit), np.isfinite(reach), np.isfinite(by_cost)], [near, reach, by_cost], 1.0)

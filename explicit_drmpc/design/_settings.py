@@ -14,7 +14,7 @@ class Settings:
 
     # Scaling
     max_scale_over_reach: float = 100.0  # a limit further away than this says nothing about a variable's size
-    min_scale_over_limit: float = 1e-6
+    min_reach: float = 1e-12
 
     # The feasible set
     min_interior: float = 1e-8  # a set whose largest ball is smaller is flat
@@ -50,6 +50,7 @@ class Settings:
     outside_mobility: float = 0.03  # how readily a state outside is moved, against a change of plan, to find an input
 
     # The search for remedies
+    suggestion_slack: float = 1e-6  # a suggested disturbance leaves at least this share of each limit
     longest_suggested_horizon: int = 200
     max_suggested_joint_entries: int = 200_000
 

@@ -9,7 +9,7 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import LimitReached, NumericalFailure
 from explicit_drmpc.polytopes._hull import facets_of
 from explicit_drmpc.polytopes._lp import largest_ball, maximise
-from explicit_drmpc.polytopes._rows import mirror_rows
+from explicit_drmpc.polytopes._rows import is_implied, mirror_rows
 from explicit_drmpc.polytopes._settings import SETTINGS
 
 
@@ -30,10 +30,10 @@ class Shadow:
         return bool((self._b > radius).all()) or largest_ball(self._A, self._b, cap=1.0)[1] > radius
 
     def bounding_box(self) -> tuple[Floats, Floats]:
-        """Infinite where there is no bound. One LP for each side, or for each axis if the set is symmetric."""
+        """A box that is at most a little too large, and infinite where there is no bound. At most one LP a side."""
         axes = np.eye(self.dimension, self._A.shape[1])
-        upper = np.array([maximise(axis, self._A, self._b)[0] for axis in axes])
-        return -upper if self.is_symmetric else -np.array([maximise(-c, self._A, self._b)[0] for c in axes]), upper
+        upper = np.array([self._extent(axis) for axis in axes])
+        return -upper if self.is_symmetric else -np.array([self._extent(-axis) for axis in axes]), upper
 
     def boundary_points(self, axes: list[int]) -> Floats:
         """Points whose hull is the bounded set, as seen along these coordinates. One LP a vertex and one a facet."""
@@ -46,6 +46,16 @@ class Shadow:
             return lift @ point
 
         return inner_hull(furthest, len(axes), SETTINGS.projection_accuracy, self.is_symmetric)
+
+    def _extent(self, axis: Floats) -> float:
+        """A row that bounds this coordinate alone is usually reached, which is much cheaper to show than an LP."""
+        stated = self._b[(axis == self._A).all(axis=1)].min(initial=np.inf)
+        if 0 < stated < SETTINGS.lopsided and (self._b >= 0).all():
+            rows = np.column_stack([np.vstack([self._A, axis]), np.append(self._b, stated * (1 - SETTINGS.box_excess))])
+            rows /= np.linalg.norm(rows, axis=1, keepdims=True) + np.finfo(float).tiny
+            if not is_implied(rows[-1], rows[:-1]):
+                return float(stated)
+        return maximise(axis, self._A, self._b)[0]
 
 
 def inner_hull(furthest: Callable[[Floats], Floats], dimension: int, accuracy: float, symmetric: bool) -> Floats:
