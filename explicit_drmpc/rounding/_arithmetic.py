@@ -68,7 +68,7 @@ def round_tests(rows: Floats, reach: Floats, number_format: Format, lenient: boo
         summing = summing_error(np.abs(normals) @ reach, len(reach), number_format)
     own_roundoff = SETTINGS.proof_roundoff * factor * (np.abs(a) @ reach + np.abs(b))
     error = np.abs(normals - a * factor[:, None]) @ reach + summing + own_roundoff
-    levels = round_up(b * factor + error, number_format) if lenient else round_down(b * factor, number_format)
+    levels = round_up(b * factor + error, number_format) if lenient else _nearest(b * factor, number_format)
     check_range(np.maximum(np.abs(normals) @ reach, np.abs(levels)), number_format)
     return Tests(normals, levels, (error + np.abs(levels - b * factor)) / factor)
 
@@ -90,6 +90,10 @@ def check_range(sums: Floats, number_format: Format) -> None:
             f"The numbers of this law do not fit the range of {number_format.name}. Export as float64, or state the "
             "problem in units that are nearer to its ranges."
         )
+
+
+def _nearest(values: Floats, number_format: Format) -> Floats:
+    return np.rint(values) if number_format.is_fixed else nearest_float(values, number_format)
 
 
 def _float_maps(rows: Floats, reach: Floats, number_format: Format) -> Maps:

@@ -8,12 +8,12 @@ class Settings:
     limit_tolerance: float = 1e-9  # on a limit, and on a successor's distance from the feasible set
     boundary_tolerance: float = 1e-7  # on the place of the feasible set's boundary, the lookup's own included
     input_tolerance: float = 1e-6  # on the distance from the optimal input
-    constraint_tolerance: float = 1e-7  # on a constraint of the QP at a region's vertex
+    constraint_tolerance: float = 1e-6  # on a constraint of the QP at a region's vertex
     gap_tolerance: float = 1e-8  # on the distance from a state to the nearest region
     design_tolerance: float = 1e-7  # between the stored QP and the one designed anew
     same_facet: float = 1e-8  # half-spaces that differ by less are one
     rank_tolerance: float = 1e-11  # on singular values of unit rows
-    cell_slack: float = 1e-14  # cells are enlarged by the rounding of a plane's test
+    cell_slack: float = 1e-15  # cells are enlarged by the rounding of a plane's test, a few ulp
     graze: float = 1e-12  # a region that enters a cell by less only touches it
     refine_above: float = 1e-10  # a quick bound that is larger is replaced by the best one
     lp_tolerance: float = 1e-10
