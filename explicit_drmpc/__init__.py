@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from explicit_drmpc._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from explicit_drmpc.compiler import compile_law
     from explicit_drmpc.design import ImplicitController
@@ -11,8 +13,6 @@ if TYPE_CHECKING:
     from explicit_drmpc.problem import Problem
     from explicit_drmpc.records import MPQP
     from explicit_drmpc.table import Law
-
-__version__ = "1.0.0"
 
 __all__ = [
     "MPQP",

@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
-from explicit_drmpc import __version__
+from explicit_drmpc._version import __version__
 from explicit_drmpc.cli import commands
+from explicit_drmpc.cli._console import note
 from explicit_drmpc.errors import Error
 
 
@@ -29,7 +30,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app()(arguments, prog_name="explicit-drmpc")
     except Error as error:
-        print(f"error: {error}", file=sys.stderr)
+        note(f"error: {error}")
         sys.exit(error.exit_code)
 
 

@@ -16,12 +16,12 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object 
 
 def show(result: Mapping[str, Any], summary: str, as_json: bool) -> None:
     """Print a command's result on standard output."""
-    print(json.dumps(result, allow_nan=False) if as_json else summary)
+    print(json.dumps(result, allow_nan=False) if as_json else _printable(summary))
 
 
 def note(message: str) -> None:
     """Tell the user something on standard error."""
-    print(message, file=sys.stderr, flush=True)
+    print(_printable(message), file=sys.stderr, flush=True)
 
 
 def announcing_kernels() -> AbstractContextManager[None]:
@@ -29,3 +29,8 @@ def announcing_kernels() -> AbstractContextManager[None]:
     from explicit_drmpc._kernels import on_first_compile
 
     return on_first_compile(lambda: note("Compiling the kernels. This happens once and takes under a minute."))
+
+
+def _printable(text: str) -> str:
+    """Labels come from the user's file, and must not steer the terminal."""
+    return "".join(letter if letter.isprintable() or letter in "\n\t" else repr(letter)[1:-1] for letter in text)

@@ -10,7 +10,7 @@ import jinja2
 import numpy as np
 from numpy.typing import NDArray
 
-from explicit_drmpc import __version__
+from explicit_drmpc._version import __version__
 from explicit_drmpc.export._names import escaped
 from explicit_drmpc.export._verdict import Verdict
 from explicit_drmpc.problem import Problem

@@ -50,6 +50,7 @@ def _feasible_set(ledger: Ledger) -> Floats:
     direction = np.cos(np.arange(1.0, rows.shape[1] + 1) ** 2)
     if ledger.symmetric:
         rows[(rows[:, :-1] * direction[:-1]).sum(axis=1) < 0, :-1] *= -1
+    rows += 0.0  # −0 would sort as 0 and differ from it on disk
     position = (rows * direction).sum(axis=1)
     order = np.lexsort((*rows.T, position))
     rows = _drop_repeats(rows[order], position[order])

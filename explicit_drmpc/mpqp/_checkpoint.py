@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from explicit_drmpc import __version__
+from explicit_drmpc._version import __version__
 from explicit_drmpc.errors import BadInput, LimitReached
 from explicit_drmpc.mpqp._expansion import Batch
 from explicit_drmpc.mpqp._least_distance import Form

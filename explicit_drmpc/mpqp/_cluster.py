@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-import explicit_drmpc
 from explicit_drmpc._arrays import Ints
+from explicit_drmpc._version import __version__
 from explicit_drmpc.errors import BadInput, LimitReached
 from explicit_drmpc.mpqp._expansion import Batch, expand
 from explicit_drmpc.mpqp._least_distance import Form
@@ -62,7 +62,7 @@ def cluster_workers(form: Form, client: Any) -> Iterator[Workers]:
     from distributed import KilledWorker
 
     # A task, unlike scattered data, is rerun if the only worker that holds its result is lost.
-    shared = client.submit(_same, _Parcel(form), explicit_drmpc.__version__, key=f"form-{secrets.token_hex(8)}")
+    shared = client.submit(_same, _Parcel(form), __version__, key=f"form-{secrets.token_hex(8)}")
     executor = client.get_executor(pure=False)
 
     @lru_cache(maxsize=1)
@@ -96,7 +96,7 @@ def _same(parcel: _Parcel, version: str) -> tuple[_Parcel, str]:
 
 def _expand_parcel(shared: tuple[_Parcel, str], keys: Ints, orders: Ints) -> tuple[Batch, float]:
     parcel, version = shared
-    _require_version("that joined during the run", explicit_drmpc.__version__, version)
+    _require_version("that joined during the run", __version__, version)
     # Arrays from the network may be read-only, which numba would take for another signature.
     form = Form._make(part.copy() if isinstance(part, np.ndarray) else part for part in parcel.form)
     return expand(form, keys.copy(), orders.copy())
@@ -116,7 +116,7 @@ def _check_workers(client: Any) -> None:
         )
 
     for worker, version in client.run(installed).items():
-        _require_version(worker, version, explicit_drmpc.__version__)
+        _require_version(worker, version, __version__)
 
 
 def _require_version(worker: str, found: str, wanted: str) -> None:

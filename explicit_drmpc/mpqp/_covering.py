@@ -122,8 +122,9 @@ def _probe(
         if outcome >= 0:
             return outcome, step, 0
         rows = load_region(region, solution.margins, solution.weak, form.m) if outcome == SOLVED else -1
+        surely_stored = 2 * SETTINGS.thinnest
         if rows >= 0 and (
-            clearance(region, p, rows) > 2 * SETTINGS.thinnest or largest_ball(region, p, rows)[0] > SETTINGS.thinnest
+            clearance(region, p, rows) > surely_stored or largest_ball(region, p, rows)[0] > surely_stored
         ):
             return SOLVED, step, rows
         if attempt % 2 == 0:

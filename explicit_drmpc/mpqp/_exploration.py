@@ -64,6 +64,8 @@ def explore(form: Form, first: Batch, workers: Workers, watch: Watch, checkpoint
             ledger.add(_settled(batch))
             if checkpoint:
                 checkpoint.record(batch)
+    if ledger.has_lost_a_region():
+        raise _unsettled()
     watch.regions, watch.waiting = ledger.regions, 0
     watch.check()
     return ledger
@@ -75,9 +77,13 @@ def _batch_size(seconds: float, task_seconds: float) -> int:
 
 def _settled(batch: Batch) -> Batch:
     if batch.outcomes.min() == FAILED:
-        raise NumericalFailure(
-            "Floating point could not settle what lies beyond a facet of one region, so the partition might have a "
-            "hole there and is not returned. The problem is probably very badly conditioned: shorten the horizon, "
-            "remove nearly parallel constraints, or bring the weights closer together."
-        )
+        raise _unsettled()
     return batch
+
+
+def _unsettled() -> NumericalFailure:
+    return NumericalFailure(
+        "Floating point could not settle what lies beyond a facet of one region, so the partition might have a "
+        "hole there and is not returned. The problem is probably very badly conditioned: shorten the horizon, "
+        "remove nearly parallel constraints, or bring the weights closer together."
+    )

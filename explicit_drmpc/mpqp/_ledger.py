@@ -14,7 +14,9 @@ from explicit_drmpc.mpqp._least_distance import Form
 from explicit_drmpc.mpqp._pointers import bare
 from explicit_drmpc.mpqp._settings import SETTINGS
 
-_PENDING, _EMPTY = -1, -2  # the state of a key that has no region number
+# The state of a key that has no region number. A probe has seen a region for a promised key, and a lost one is both
+# promised and empty.
+_PENDING, _PROMISED, _EMPTY, _LOST = -1, -2, -3, -4
 _ENTRY, _END, _COVERED = range(3)  # columns of the index of regions
 
 
@@ -91,7 +93,8 @@ class Ledger:
             return keys, orders
         span = slice(self._handed_out, min(self._handed_out + count, self.keys.count))
         self._handed_out = span.stop
-        keys = self.keys.buffer[span][self._states.buffer[span] == _PENDING]
+        states = self._states.buffer[span]
+        keys = self.keys.buffer[span][(states == _PENDING) | (states == _PROMISED)]
         return keys, np.full(len(keys), EXPAND, np.int64)
 
     def add(self, batch: Batch) -> None:
@@ -130,6 +133,9 @@ class Ledger:
         self._repair_orders = orders[open_regions]
         return len(open_regions) == 0
 
+    def has_lost_a_region(self) -> bool:
+        return bool(self._states.filled.min() == _LOST)
+
     def _table(self) -> _Table:
         return _Table(
             self._slots, len(self._slots) - 1, self.keys.buffer, self.words, self._states.buffer, self.symmetric
@@ -155,7 +161,7 @@ def _enter(
         copy(bare(tasks)[task], keys[count], words)
         entry, count = _intern(table, count)
         if outcomes[task] == NO_REGION:
-            states[entry] = _EMPTY
+            states[entry] = _LOST if states[entry] == _PROMISED else _EMPTY
         elif outcomes[task] == COVERED_ONLY:
             if states[entry] >= 0:
                 index[states[entry], _COVERED] = 1
@@ -169,7 +175,11 @@ def _enter(
                 count, link = _intern(table, count)[1], link + 1
     for neighbour in range(len(neighbours)):
         copy(bare(neighbours)[neighbour], keys[count], words)
-        count = _intern(table, count)[1]
+        entry, count = _intern(table, count)
+        if states[entry] == _PENDING:
+            states[entry] = _PROMISED
+        elif states[entry] == _EMPTY:
+            states[entry] = _LOST
     return count
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from explicit_drmpc import __version__, plots
+from explicit_drmpc import plots
 from explicit_drmpc._files import replacing
+from explicit_drmpc._version import __version__
 from explicit_drmpc.export import judge, upwards
 from explicit_drmpc.problem import Problem
 from explicit_drmpc.report._explorer import explorer_data, fits_in_a_page

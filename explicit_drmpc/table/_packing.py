@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from explicit_drmpc import __version__
 from explicit_drmpc._arrays import Ints
+from explicit_drmpc._version import __version__
 from explicit_drmpc.problem import Problem
 from explicit_drmpc.records import Design, Regions, Tree
 from explicit_drmpc.table._input_limits import InputLimits

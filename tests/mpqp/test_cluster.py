@@ -55,7 +55,7 @@ def test_the_command_takes_an_address(client, reference, tmp_path):
 
 
 def test_a_worker_with_another_version_is_refused(client, monkeypatch):
-    monkeypatch.setattr(ed, "__version__", "0.0.1")
+    monkeypatch.setattr(_cluster, "__version__", "0.0.1")
     with pytest.raises(ed.BadInput, match=r"worker tcp://127.0.0.1:\d+ has explicit-drmpc .* needs 0.0.1"):
         ed.compile_law(case_problem("nominal_n5"), scheduler=client)
 

@@ -37,5 +37,5 @@ def test_a_region_wrongly_taken_for_empty_is_noticed(qp, monkeypatch):
         return batch._replace(keys=keys, outcomes=np.append(batch.outcomes, NO_REGION)), seconds
 
     monkeypatch.setattr(_exploration, "expand", losing_one)
-    assert len(ed.solve_mpqp(qp, jobs=1)) == 381
-    assert lost
+    with pytest.raises(ed.NumericalFailure, match="might have a hole"):
+        ed.solve_mpqp(qp, jobs=1)

@@ -117,8 +117,8 @@ def test_a_run_killed_at_random_moments_resumes_to_the_same_table(table, checkpo
 def test_a_torn_last_write_is_dropped(table, checkpoint, unbroken, damage):
     stop_early(table)
     checkpoint.write_bytes(damage(checkpoint.read_bytes()[:-1] + b"\1"))
-    assert "torn" in run_command("compile", PROBLEM, "-o", table, "--resume", "--max-regions", 900).err
-    assert "torn" not in run_command("compile", PROBLEM, "-o", table, "--resume").err
+    assert "was torn" in run_command("compile", PROBLEM, "-o", table, "--resume", "--max-regions", 900).err
+    assert "was torn" not in run_command("compile", PROBLEM, "-o", table, "--resume").err
     assert table.read_bytes() == unbroken
 
 

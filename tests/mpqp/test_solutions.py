@@ -54,7 +54,7 @@ def test_many_parameters_agree_with_daqp(p):
     shapes = {"F": (3, p), "A": (9, 3), "B": (9, p)}
     qp = ed.MPQP(
         H=np.eye(3),
-        b=np.full(9, 2),
+        b=np.full(9, 1),
         lower=-np.ones(p),
         upper=np.ones(p),
         **{k: rng.normal(size=s) for k, s in shapes.items()},
