@@ -51,14 +51,9 @@ def test_each_region_satisfies_the_optimality_conditions(seed):
 @pytest.mark.parametrize("p", [5, 7, 9])
 def test_many_parameters_agree_with_daqp(p):
     rng = np.random.default_rng(p)
-    shapes = {"F": (3, p), "A": (9, 3), "B": (9, p)}
-    qp = ed.MPQP(
-        H=np.eye(3),
-        b=np.full(9, 1),
-        lower=-np.ones(p),
-        upper=np.ones(p),
-        **{k: rng.normal(size=s) for k, s in shapes.items()},
-    )
+    rows = rng.normal(size=(5, 3))
+    A, F, B = np.vstack([rows, -rows]), rng.normal(size=(3, p)), rng.normal(size=(10, p))
+    qp = ed.MPQP(H=np.eye(3), F=F, A=A, b=np.full(10, 2), B=B, lower=-np.ones(p), upper=np.ones(p))
     partition, outcomes = ed.solve_mpqp(qp), set()
     for theta in rng.uniform(-1, 1, (300, p)):
         z = daqp_optimiser(qp, theta)
