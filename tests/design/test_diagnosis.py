@@ -1,0 +1,65 @@
+"""When no controller exists, the message gives the cause, and the remedies that it offers work."""
+
+import re
+
+import numpy as np
+import pytest
+
+import explicit_drmpc as ed
+from explicit_drmpc.design import design_controller
+from tests.design.plants import double_integrator
+from tests.support import case_problem
+
+
+def refusal(problem, kind=ed.NoController):
+    with pytest.raises(kind) as caught:
+        design_controller(problem)
+    return str(caught.value)
+
+
+@pytest.mark.parametrize(("horizon", "used"), [(10, "7.05"), (20, "4.74"), (40, "3.53")])
+def test_the_papers_printed_numbers_use_up_the_input_by_the_known_amount(horizon, used):
+    problem = case_problem("refuse_paper_as_printed").replace(horizon=horizon, deadbeat_horizon=horizon)
+    assert re.search(rf"input limit .* ≤ 2: uses up {used} of 2 ", refusal(problem))
+
+
+@pytest.mark.parametrize("settings", [{}, {"deadbeat": "joint"}, {"method": "adf"}, {"method": "tube"}])
+def test_the_suggested_scale_works_and_is_the_largest_that_does(settings):
+    problem = double_integrator(disturbance=(-0.9, 0.9), **settings)
+    scale = float(re.search(r"largest scale that works is ([\d.]+)", refusal(problem))[1])
+    assert design_controller(problem.replace(disturbance=problem.disturbance.scaled(scale))).budget.used.any()
+    assert "uses up" in refusal(problem.replace(disturbance=problem.disturbance.scaled(1.02 * scale)))
+
+
+def test_the_suggested_deadbeat_horizon_is_the_first_that_works():
+    problem = double_integrator(disturbance=(-0.15, 0.15), deadbeat_horizon=2)
+    steps = int(re.search(r"deadbeat_horizon = (\d+)", refusal(problem))[1])
+    assert design_controller(problem.replace(deadbeat_horizon=steps)).budget.used.any()
+    assert "uses up" in refusal(problem.replace(deadbeat_horizon=steps - 1))
+
+
+def test_the_joint_design_is_suggested_where_only_it_has_a_controller():
+    problem = double_integrator(disturbance=(-0.27, 0.27))
+    assert 'deadbeat = "joint"' in refusal(problem)
+    budget = design_controller(problem.replace(deadbeat="joint")).budget
+    assert np.all(budget.used < budget.available)
+
+
+@pytest.mark.parametrize(
+    ("changes", "kind", "message"),
+    [
+        ({"B": [[1], [0]]}, ed.NoController, "not controllable: no input can steer x2"),
+        ({"A": [[1, 0], [0, 0.5]], "B": [[1], [0]]}, ed.NoController, 'method = "adf" or "tube"'),
+        ({"deadbeat_horizon": 1}, ed.NoController, "needs 2 steps (the controllability index)"),
+        ({"Q": [0, 1]}, ed.BadInput, "cost.Q is not definite enough: it puts no weight on x1"),
+        ({"state_set": None, "input_set": None}, ed.BadInput, "Add a [domain]"),
+        ({"domain": ([9, 2.9], [10, 3])}, ed.NoController, "No controller exists in [domain]"),
+        ({"terminal": "robust"}, ed.BadInput, 'is for method = "tube" or "adf"'),
+        ({"method": "adf", "terminal": "origin"}, ed.BadInput, "never cancels a disturbance"),
+        ({"method": "tube", "Q": 1e-12, "R": 1e3}, ed.LimitReached, "does not converge"),
+        ({"tracking": {"C": [[0, 1]], "lower": -1, "upper": 1}}, ed.NoController, "No reference can be followed"),
+        ({"precision": "int16", "input_set": None}, ed.BadInput, "u1 is unbounded"),
+    ],
+)
+def test_a_problem_without_a_controller_names_its_cause(changes, kind, message):
+    assert message in refusal(double_integrator().replace(**changes), kind)

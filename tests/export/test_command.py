@@ -1,0 +1,83 @@
+"""The `export` command: its result, its refusals, and users' text in generated code."""
+
+import json
+import runpy
+
+import numpy as np
+import pytest
+
+import explicit_drmpc as ed
+from explicit_drmpc.export import export_law
+from tests.export.host import Library, run
+from tests.support import case_law, case_problem, require_program, run_command
+
+LABELS = ["*/ int broken; /*", 'a "b"\nraise SystemExit(7)\\', "??/", "%{\rerror('x')", "{{ 7 * 7 }} ω\u2028"]
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory):
+    path = tmp_path_factory.mktemp("table") / "table.h5"
+    case_law("paper_n10").save(path)
+    return path
+
+
+def test_it_writes_a_header_and_a_source_and_reports_them(table, tmp_path):
+    done = run_command("export", table, "-o", tmp_path / "new" / "folder", "--to", "c", "--name", "cart", "--json")
+    result, header = json.loads(done.out), (tmp_path / "new" / "folder" / "cart.h").read_text()
+    assert done.code == 0 and result["certified"] and result["dtype"] == "float64" and result["max_error"] < 1e-10
+    assert sorted(path.name for path in (tmp_path / "new" / "folder").iterdir()) == ["cart.c", "cart.h"]
+    assert f"Tables: {result['table_bytes']} bytes" in header
+    assert f"Worst case: {result['worst_case_operations']} operations" in header
+    assert all(f'x[{j}]  state "{label}"' in header for j, label in enumerate(result["arguments"]))
+
+
+def test_a_format_without_a_margin_is_written_but_not_certified(table, tmp_path):
+    done = run_command("export", table, "-o", tmp_path, "--dtype", "float32")
+    assert done.code == 0 and "Not certified" in done.out and 'precision = "float32"' in done.out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        *((("--name", name), "not an identifier") for name in ["2fast", "a-b", "../up", "é", "", "a\n", "x" * 80]),
+        (("--name", "int"), "keyword"),
+        (("--name", "stdint"), "standard header"),
+        (("--to", "python", "--name", "lambda"), "keyword"),
+        (("--to", "rust"), "Choose one of c, python, matlab"),
+        (("--dtype", "float16"), "Choose one of float64, float32, int32, int16"),
+    ],
+)
+def test_bad_options_are_refused_and_nothing_is_written(table, tmp_path, options, message):
+    done = run_command("export", table, "-o", tmp_path / "out", *options)
+    assert done.code == 2 and message in done.err and not list(tmp_path.iterdir())
+
+
+def test_it_replaces_an_earlier_export_but_never_the_users_file(table, tmp_path):
+    for _ in range(2):
+        assert run_command("export", table, "-o", tmp_path, "--name", "cart").code == 0
+    (tmp_path / "main.c").write_text("int main(void) { return 0; }")
+    done = run_command("export", table, "-o", tmp_path, "--name", "main")
+    assert done.code == 2 and "not an earlier export" in done.err
+    assert (tmp_path / "main.c").read_text() == "int main(void) { return 0; }" and not (tmp_path / "main.h").exists()
+
+
+def test_a_format_that_is_too_coarse_is_refused(tmp_path):
+    """The input crosses its whole range within a few counts of the state."""
+    steep = ed.Problem([[0.9]], [[1]], state_set=(-5000, 5000), input_set=(-0.5, 0.5), Q=1, R=0.01, horizon=2)
+    law = ed.compile_law(steep.replace(horizon=90))
+    with pytest.raises(ed.LimitReached, match=r"int16 is too coarse.*Export as int32 or float32"):
+        export_law(law, tmp_path, dtype="int16")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("label", LABELS)
+def test_a_label_cannot_alter_the_code(label, tmp_path):
+    problem = case_problem("nominal_n5").replace(name=label, states=[label, f"{label}2"], inputs=[f"u{label}"])
+    law, x = ed.compile_law(problem), [1.5, -0.25]
+    expected = pytest.approx(law.controller()(x)[0], abs=1e-12)
+    assert Library(export_law(law, tmp_path, name="law")).run(np.array([x]))[0][0, 0] == expected
+    module = runpy.run_path(export_law(law, tmp_path, to="python").files[0])
+    assert module["evaluate"](x)[0][0] == expected and module["ARGUMENTS"][0] == label
+    export_law(law, tmp_path, to="matlab", name="law")
+    octave = [require_program("octave-cli", "octave"), "--no-init-file", "--no-history", "--eval"]
+    assert float(run(*octave, f"printf('%.17g', law_eval({x}))", cwd=tmp_path).stdout) == expected
