@@ -32,6 +32,12 @@ class _ShortLoops(Compiler):
             return super().compile_extra(func)
 
 
+class _LongLoops(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        with _configured(LOOP_VECTORIZE=1, OPT=type(numba.config.OPT)(2)):  # type: ignore[attr-defined]
+            return super().compile_extra(func)
+
+
 class _Deferred(_ShortLoops):
     """Leaves optimising and code generation to the entry point.
 
@@ -63,15 +69,17 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract"},
     "no_cfunc_wrapper": True,
-    "pipeline_class": _ShortLoops,
 }
 
 
 def kernel(function: Function) -> Function:
     """An entry point: callable from Python, releases the GIL, cached on disk."""
-    folder = _cache_folder(Path(inspect.getfile(function)).parent)
-    with _configured(CACHE_DIR=str(folder or "")):
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    return _entry_point(function, _ShortLoops)
+
+
+def vectorised_kernel(function: Function) -> Function:
+    """An entry point whose loops, and those of its callees, are long enough to gain from vectorising."""
+    return _entry_point(function, _LongLoops)
 
 
 def inner(function: Function) -> Function:
@@ -105,6 +113,12 @@ def _configured(**settings: Any) -> Iterator[None]:
         yield
     finally:
         vars(numba.config).update(previous)
+
+
+def _entry_point(function: Function, pipeline: type[Compiler]) -> Function:
+    folder = _cache_folder(Path(inspect.getfile(function)).parent)
+    with _configured(CACHE_DIR=str(folder or "")):
+        return cast(Function, numba.njit(cache=folder is not None, pipeline_class=pipeline, **_OPTIONS)(function))
 
 
 def _callee(function: Callable[..., Any], counts_references: bool) -> Any:

@@ -1,5 +1,7 @@
 """Finds the commands, and turns errors into one message and an exit code."""
 
+import atexit
+import gc
 import io
 import pkgutil
 import sys
@@ -13,6 +15,8 @@ from explicit_drmpc.cli import commands
 from explicit_drmpc.cli._console import note
 from explicit_drmpc.errors import Error
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -24,6 +28,10 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit."""
+    if arguments is None:
+        # Imports make many objects that all live to the end. Scanning them for cycles is a quarter of a short run.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console that lacks "≤" must not end the run

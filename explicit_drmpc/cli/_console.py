@@ -2,6 +2,7 @@
 
 import json
 import sys
+import unicodedata
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -12,6 +13,8 @@ import typer
 TableArgument = Annotated[Path, typer.Argument(metavar="TABLE.h5", help="A table written by `compile`.")]
 ProblemArgument = Annotated[Path, typer.Argument(metavar="PROBLEM", help="A problem file, TOML or JSON.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the summary.")]
+
+_STEERING = ("Cc", "Cf", "Zl", "Zp")  # control and format characters, and line and paragraph separators
 
 
 def show(result: Mapping[str, Any], summary: str, as_json: bool) -> None:
@@ -33,4 +36,7 @@ def announcing_kernels() -> AbstractContextManager[None]:
 
 def _printable(text: str) -> str:
     """Labels come from the user's file, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() or letter in "\n\t" else repr(letter)[1:-1] for letter in text)
+    return "".join(
+        repr(letter)[1:-1] if unicodedata.category(letter) in _STEERING and letter not in "\n\t" else letter
+        for letter in text
+    )

@@ -60,6 +60,12 @@ def clipped_size(vertices: int, kept: int, p: int) -> int:
     return kept + p * min(kept, vertices - kept)
 
 
+@allocating
+def new_edges(vertices: int, p: int) -> Ints:
+    """Scratch space for `clip`: a hash table of edges, and then a row for each label of one vertex."""
+    return np.empty((table_size(vertices * p) + p, 2), np.int64)
+
+
 @inner
 def clip(
     points: Floats,
@@ -71,19 +77,17 @@ def clip(
     new_labels: Ints,
     edges: Ints,
 ) -> int:
-    """Write the part where sign × distance ≤ 0, and return its vertex count. Costs O(V p).
-
-    `edges` is scratch space (table_size(V p), 2), for a hash table from an edge's labels to its removed end.
-    """
+    """Write the part where sign × distance ≤ 0, and return its vertex count. Costs O(V p)."""
     vertices, p = points.shape
-    mask = table_size(p * (vertices - count_kept(distance, sign))) - 1
+    spare = len(edges) - p
+    mask = min(table_size(2 * p * (vertices - count_kept(distance, sign))), spare) - 1
     for slot in range(mask + 1):
-        edges[slot, 0] = 0
+        edges[slot, 0], edges[slot, 1] = 0, -1
     for v in range(vertices):
         if sign * distance[v] >= -ON_PLANE:
-            name = _vertex_name(labels, v)
+            name = _vertex_name(labels, v, edges, spare)
             for k in range(p):
-                edge = name - scramble(labels[v, k])
+                edge = name - edges[spare + k, 0]
                 slot = _find(edges, mask, edge)
                 edges[slot, 0], edges[slot, 1] = edge, v
     count = 0
@@ -93,11 +97,11 @@ def clip(
         for j in range(p):
             new_points[count, j], new_labels[count, j] = points[v, j], labels[v, j]
         count += 1
-        name = _vertex_name(labels, v)
+        name = _vertex_name(labels, v, edges, spare)
         for k in range(p):
-            slot = _find(edges, mask, name - scramble(labels[v, k]))
+            slot = _find(edges, mask, name - edges[spare + k, 0])
             end = edges[slot, 1]
-            if edges[slot, 0] != 0 and end >= 0:
+            if end >= 0:
                 edges[slot, 1] = -1  # an edge is crossed once, even if rounding gave it more than two ends
                 back = distance[end] / (distance[end] - distance[v]) if sign * distance[end] > 0.0 else 0.0
                 for j in range(p):
@@ -109,17 +113,20 @@ def clip(
 
 
 @inner
-def _vertex_name(labels: Ints, vertex: int) -> int:
+def _vertex_name(labels: Ints, vertex: int, edges: Ints, spare: int) -> int:
+    """The sum of the labels' hashes, which are left in the spare rows. Less one of them, it names an edge."""
     name = 1  # so that the one edge of an interval is not named 0, the empty slot
     for k in range(labels.shape[1]):
-        name += scramble(labels[vertex, k])
+        edges[spare + k, 0] = scramble(labels[vertex, k])
+        name += edges[spare + k, 0]
     return name
 
 
 @inner
 def _find(edges: Ints, mask: int, edge: int) -> int:
     slot = edge & mask
-    while edges[slot, 0] != 0 and edges[slot, 0] != edge:
+    # One test for "empty or found": which of the two it is cannot be predicted.
+    while min(np.uint64(edges[slot, 0]), np.uint64(edges[slot, 0] ^ edge)) != 0:
         slot = (slot + 1) & mask
     return slot
 
@@ -141,7 +148,7 @@ def carve(points: Floats, labels: Ints, planes: Floats, names: Ints, slack: floa
         if passed:
             size = clipped_size(len(points), count_kept(distance, sign), p)
             new_points, new_labels = np.empty((size, p)), np.empty((size, p), np.int32)
-            edges = np.empty((table_size(len(points) * p), 2), np.int64)
+            edges = new_edges(len(points), p)
             size = clip(points, labels, distance, sign, np.int64(name), new_points, new_labels, edges)
             points, labels = new_points[:size], new_labels[:size]
     return points, labels

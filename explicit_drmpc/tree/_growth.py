@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats, Ints
-from explicit_drmpc._kernels import inner, kernel
+from explicit_drmpc._kernels import inner, vectorised_kernel
 from explicit_drmpc.tree._clipping import measure
 from explicit_drmpc.tree._cuts import choose_cut
 from explicit_drmpc.tree._outside import faces, nearby_facets, settle
@@ -60,7 +60,7 @@ def grow(scene: Scene, roots: list[Pieces], pool: Executor, jobs: int, check: Ca
     return np.concatenate([streams[place] for place in sorted(streams)])
 
 
-@kernel
+@vectorised_kernel
 def _grow(
     pieces: Pieces,
     facets: Ints,

@@ -7,47 +7,52 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import allocating, inner
-from explicit_drmpc.tree._clipping import carve, height
+from explicit_drmpc.tree._clipping import carve
 from explicit_drmpc.tree._pieces import Pieces, copy_vertices
 from explicit_drmpc.tree._settings import SETTINGS
 
 _REACH = SETTINGS.facet_reach
 _SLACK = SETTINGS.facet_slack
 _EXACT_WORK = SETTINGS.exact_filter_work
+_BLOCK = 256
 
 
 @allocating
 def nearby_facets(pieces: Pieces, boundary: Floats, facets: Ints) -> Ints:
     """Drop the facets that the cell does not pass or that no piece comes near. The set is convex, so those are idle."""
-    n, p = len(pieces.law), boundary.shape[1] - 1
-    points, cell = pieces.points[: pieces.start[n]], pieces.points[pieces.start[n] : pieces.start[n + 1]]
-    box = np.empty((2, p))
-    for j in range(p):
-        low, high = np.inf, -np.inf
-        for v in range(len(points)):
-            low, high = min(low, points[v, j]), max(high, points[v, j])
-        box[0, j], box[1, j] = low, high
+    p, first_of_cell, vertices = boundary.shape[1] - 1, pieces.start[-2], pieces.start[-1]
+    columns, distance = np.empty((p, vertices)), np.empty(_BLOCK)
+    for v in range(vertices):
+        for j in range(p):
+            columns[j, v] = pieces.points[v, j]
     kept, count = np.empty(len(facets), np.int32), 0
     for name in facets:
         row = boundary[name >> 1]
-        corner = -row[p]
-        for j in range(p):
-            corner += max(row[j] * box[0, j], row[j] * box[1, j])
-        if corner > -_REACH and (len(cell) == 0 or _passes(cell, row, _SLACK)):
+        if first_of_cell == vertices or _passes(columns, first_of_cell, vertices, row, _SLACK, distance):
             kept[count] = name
             count += 1
-    if count * len(points) <= _EXACT_WORK:
+    if count * first_of_cell <= _EXACT_WORK:
         candidates, count = count, 0
         for i in range(candidates):
             kept[count] = kept[i]
-            count += _passes(points, boundary[kept[i] >> 1], -_REACH)
+            count += _passes(columns, 0, first_of_cell, boundary[kept[i] >> 1], -_REACH, distance)
     return kept[:count]
 
 
 @inner
-def _passes(points: Floats, row: Floats, slack: float) -> bool:
-    for v in range(len(points)):  # noqa: SIM110 (numba has no generator expressions)
-        if height(points, v, row) > slack:
+def _passes(columns: Floats, first: int, end: int, row: Floats, slack: float, distance: Floats) -> bool:
+    """Whether one of the vertices first:end is more than `slack` beyond the facet."""
+    for start in range(first, end, _BLOCK):
+        size, beyond = min(_BLOCK, end - start), 0
+        for v in range(size):
+            distance[v] = -row[len(columns)]
+        for j in range(len(columns)):
+            column, factor = columns[j, start:], row[j]
+            for v in range(size):
+                distance[v] += factor * column[v]
+        for v in range(size):
+            beyond += distance[v] > slack
+        if beyond:
             return True
     return False
 

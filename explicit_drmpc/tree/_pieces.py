@@ -6,7 +6,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import inner, kernel
-from explicit_drmpc.tree._clipping import ON_PLANE, carve, clip, clipped_size, count_kept, table_size
+from explicit_drmpc.tree._clipping import ON_PLANE, carve, clip, clipped_size, count_kept, new_edges
 
 
 class Pieces(NamedTuple):
@@ -61,7 +61,7 @@ def part(pieces: Pieces, distance: Floats, sign: float, label: int, with_cell: b
     new = Pieces(
         np.empty((size, p)), np.empty((size, p), np.int32), np.empty(count + 2, np.int64), np.empty(count, np.int64)
     )
-    edges = np.empty((table_size(largest * p), 2), np.int64)
+    edges = new_edges(largest, p)
     used, count = 0, 0
     for i in range(n + 1):
         first, last = start[i], start[i + 1]

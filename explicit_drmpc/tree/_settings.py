@@ -25,7 +25,7 @@ class Settings:
     piece_weight: float = 0.1  # what a piece adds to the load of a node, where a law adds 1
     few_laws: int = 3  # with this few laws left, only facets are tried as cuts
     compared_laws: int = 6  # with this few laws left, see whether one of them serves for all
-    exact_filter_work: int = 200_000  # vertices × facets up to which a node sorts out its boundary facets exactly
+    exact_filter_work: int = 2_000_000  # vertices × facets up to which a node sorts out its boundary facets exactly
     facet_split_gain: float = 0.87  # a leaf with too many facets is split if each half keeps at most this share
 
     task_work: int = 1_500_000  # vertices that a task handles before it hands back its unfinished nodes

@@ -20,9 +20,4 @@ def command(table: TableArgument, as_json: JsonOption = False) -> None:
         "tree": f"depth {facts['tree_depth']}, {facts['tree_nodes']} nodes" + (", mirrored" * facts["mirrored"]),
         "feasible set": f"{facts['boundary_facets']} facets, volume {volume}",
     }
-    show(facts, "\n".join(f"{key:<14}{_printable(str(value))}" for key, value in lines.items()), as_json)
-
-
-def _printable(text: str) -> str:
-    """Labels come from the user's file, and must not steer the terminal."""
-    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in text)
+    show(facts, "\n".join(f"{key:<14}{' '.join(str(value).splitlines())}" for key, value in lines.items()), as_json)
