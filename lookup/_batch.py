@@ -33,7 +33,7 @@ def pull_into_limits(table: Layout, u: Floats) -> Floats:
 
 def _evaluate_block(table: Layout, theta: Floats) -> tuple[Floats, NDArray[np.bool_]]:
     """Here and below, `theta` has one column for each state."""
-    finite = np.isfinite(theta).all(axis=0)
+    finite = np.asarray(np.isfinite(theta).all(axis=0))
     theta[:, ~finite] = 0.0
     sign = np.where(theta[table.mirror] < 0, -1.0, 1.0) if table.mirror >= 0 else np.ones(len(finite))
     theta *= sign

@@ -13,7 +13,7 @@ import numpy as np
 from explicit_drmpc._files import check_writable
 from explicit_drmpc.design import design_controller, require_compilable
 from explicit_drmpc.errors import BadInput, LimitReached, NoController
-from explicit_drmpc.mpqp import Checkpoint, Watch, connect, count_jobs, load_kernels, solve_outputs
+from explicit_drmpc.mpqp import Checkpoint, Watch, connect, count_jobs, load_kernels, require_clear_of, solve_outputs
 from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, Problem
 from explicit_drmpc.table import Law
 from explicit_drmpc.tree import build_tree, feasible_volume
@@ -124,13 +124,14 @@ class Compilation:
         with self._stage("load", "loading the kernels"):
             start = time.perf_counter()
             smallest = load_kernels()
-            build_tree(smallest, np.zeros((len(smallest), 1, 2)), jobs=1)
+            build_tree(*smallest, jobs=1)
             self.watch.started += time.perf_counter() - start  # a first run's compiling is not held against the limit
         with self._stage("explore", "exploring"):
             first_input = np.column_stack([design.input_z, design.input_theta, design.input_offset])
             regions, gains = solve_outputs(
                 design.qp, first_input, self.watch, self._solver, self._jobs, self._scheduler, checkpoint
             )
+            require_clear_of(regions.feasible, design.qp.lower, design.qp.upper)
         with self._stage("tree", "building the search tree"):
             tree, region_law = build_tree(regions, gains, jobs=self._jobs, check=self.watch.check)
         return Law(problem, design, regions, region_law, tree, feasible_volume(regions))

@@ -38,7 +38,11 @@ def diagnose(model: Model, margin: Margin, tightening: Tightening) -> NoControll
         remedies = [*_smaller_disturbance(model, margin, tightening), *_other_designs(model, margin, tightening)]
     if np.any((room < SETTINGS.min_interior) & (used > 0)):
         remedies = ["the origin lies on a limit: measure from an operating point inside the limits, or add [tracking]"]
-    lines = [f"No controller exists: {cause}", *(f"  {line}" for line in _shortfalls(model, used)), "What would fix it:"]
+    lines = [
+        f"No controller exists: {cause}",
+        *(f"  {line}" for line in _shortfalls(model, used)),
+        "What would fix it:",
+    ]
     return NoController("\n".join([*lines, *(f"  - {remedy}" for remedy in [*remedies, "widen the limits above"])]))
 
 

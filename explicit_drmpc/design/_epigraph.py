@@ -25,7 +25,7 @@ class Epigraph:
     @classmethod
     def of(cls, model: Model, family: DeadbeatFamily, groups: Floats) -> "Epigraph":
         count, vertices, _ = groups.shape
-        on_choice = np.vstack(model.limits @ family.free)
+        on_choice = np.concatenate(model.limits @ family.free)
         each = sparse.identity(len(on_choice))
         choices = sparse.kron(sparse.identity(count * vertices), on_choice)
         maxima = sparse.kron(sparse.identity(count), sparse.vstack([each] * vertices))
@@ -41,7 +41,7 @@ class Epigraph:
     def choices(self, variables: Floats) -> Floats:
         return variables[: np.prod(self.choice_shape)].reshape(self.choice_shape)
 
-    def weighted_sum(self, weights: Floats) -> sparse.csr_matrix:
+    def weighted_sum(self, weights: np.ndarray) -> sparse.csr_matrix:
         """(r, columns): each limit's effects, added over the steps with these weights (M,)."""
         return sparse.kron(weights[None], sparse.identity(self.effects.shape[0] // len(weights))) @ self.effects
 

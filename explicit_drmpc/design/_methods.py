@@ -42,6 +42,7 @@ def deadbeat_tightening(model: Model, margin: Margin, groups: Floats, steps: int
     """Where no sequence keeps the limits, this is the tightening of the cheapest ones, which then cannot fit."""
     family = DeadbeatFamily.of(model, steps)
     cheapest = family.tightening(model, family.responses(groups), margin)
+    choices: Floats | None
     if joint and groups.size:
         choices = joint_choices(model, family, groups, cheapest.rounding[-1])
     elif model.problem.tracking is None:

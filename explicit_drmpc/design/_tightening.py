@@ -19,7 +19,8 @@ class Tightening:
     sequences: Floats | None = None  # (M, groups, vertices, s + m) the deadbeat responses (z, w), if there are any
 
     def at(self, steps: int | np.ndarray) -> Floats:
-        return sum(part[np.minimum(steps, len(part) - 1)] for part in (self.disturbance, self.rounding))
+        disturbance, rounding = (part[np.minimum(steps, len(part) - 1)] for part in (self.disturbance, self.rounding))
+        return disturbance + rounding
 
     @property
     def length(self) -> int:

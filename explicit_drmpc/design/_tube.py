@@ -70,18 +70,18 @@ def cross_section(model: Model, parts: list[Floats]) -> tuple[Floats, Floats]:
     """Z as A e ≤ b, for the sum of the disturbances in `parts`."""
     powers, stretch = decaying_powers(model), _STRETCH_SHARE * model.problem.tube_accuracy
     sets = [_MinimalSet.of(model, powers, part) for part in parts if part.size]
-    size = sum(part.box for part in sets) / (_BOX_SHARE * model.problem.tube_accuracy)
+    size = np.sum([part.box for part in sets], axis=0) / (_BOX_SHARE * model.problem.tube_accuracy)
     axes = np.diag(1 / size)
     rows = np.vstack([model.closed_limits, axes, -axes])
     try:
         if model.state_count <= SETTINGS.max_round_tube_states:
             symmetric = all(mirror_rows(group, np.ones(len(group))) is not None for part in parts for group in part)
-            points = inner_hull(lambda c: sum(part.furthest(c) for part in sets), len(size), stretch, symmetric)
+            points = inner_hull(lambda c: np.sum([part.furthest(c) for part in sets], 0), len(size), stretch, symmetric)
             rows = np.vstack([rows, Polytope.from_vertices(points).A])
         rows = rows[rows.any(axis=1)]
         rows = rows / np.linalg.norm(rows * size, axis=1, keepdims=True)
         bounds = (1 + stretch) * sum(part.support(rows) for part in sets)
-        used = accumulate(sum(feedback_effects(powers, part.groups, rows) for part in sets))
+        used = accumulate(np.sum([feedback_effects(powers, part.groups, rows) for part in sets], axis=0))
         found = maximal_invariant_set(model.closed_loop * size / size[:, None], rows * size, bounds - used)
     except LimitReached as error:
         raise LimitReached(

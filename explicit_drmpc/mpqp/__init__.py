@@ -1,5 +1,6 @@
 """Multiparametric quadratic programming: the optimiser for all parameters at once. Knows nothing of control."""
 
+from explicit_drmpc.mpqp._bounds import require_clear_of
 from explicit_drmpc.mpqp._checkpoint import Checkpoint
 from explicit_drmpc.mpqp._cluster import connect
 from explicit_drmpc.mpqp._partition import Partition, Region
@@ -15,6 +16,7 @@ __all__ = [
     "connect",
     "count_jobs",
     "load_kernels",
+    "require_clear_of",
     "solve_mpqp",
     "solve_outputs",
 ]

@@ -5,6 +5,7 @@ from scipy.optimize import linprog
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput, NoController, NumericalFailure
+from explicit_drmpc.mpqp._settings import SETTINGS
 from explicit_drmpc.records import MPQP
 
 _OPTIMAL, _INFEASIBLE, _UNBOUNDED = 0, 2, 3
@@ -16,7 +17,8 @@ def feasible_box(qp: MPQP) -> tuple[Floats, Floats]:
     """Lower and upper bounds on the feasible parameters, from 2 p linear programs over (z, θ)."""
     n, p = qp.F.shape
     box = np.concatenate([np.eye(p), -np.eye(p)])
-    limits = np.concatenate([qp.b_theta, qp.upper, -qp.lower])
+    stated = np.concatenate([qp.upper, -qp.lower])
+    limits = np.concatenate([qp.b_theta, stated])
     on_theta = np.column_stack([np.zeros((len(limits), n)), np.concatenate([qp.A_theta, box]), limits])
     inequalities = np.concatenate([np.column_stack([qp.A, -qp.B, qp.b]), on_theta[np.isfinite(limits)]])
     rows, unit = _balanced(np.concatenate([inequalities, np.column_stack([qp.A_eq, -qp.B_eq, qp.b_eq])]))
@@ -29,16 +31,31 @@ def feasible_box(qp: MPQP) -> tuple[Floats, Floats]:
         )
         if result.status == _INFEASIBLE:
             raise no_interior()
-        if result.status == _UNBOUNDED:
+        if result.status != _OPTIMAL and np.isfinite(stated[side]):
+            extents[side] = stated[side]
+        elif result.status == _UNBOUNDED:
             raise BadInput(f"Parameter {side % p} is feasible however large it is. Bound it with lower and upper.")
-        if result.status != _OPTIMAL:
+        elif result.status != _OPTIMAL:
             raise NumericalFailure(f"Could not bound the feasible parameters: {result.message} Give tighter bounds.")
-        extents[side] = -result.fun * unit[n + side % p]
+        else:
+            extents[side] = -result.fun * unit[n + side % p]
     lower, upper = -extents[p:], extents[:p]
     if np.any(upper <= lower):
         raise no_interior()
     padding = _PADDING * (upper - lower)
     return np.maximum(lower - padding, qp.lower), np.minimum(upper + padding, qp.upper)
+
+
+def require_clear_of(feasible: Floats, lower: Floats, upper: Floats) -> None:
+    """Bounds that were computed, not stated, must not cut the feasible set. An infinite bound is not tested."""
+    for sign, bounds in ((1, upper), (-1, lower)):
+        upright = (np.count_nonzero(feasible[:, :-1], axis=1) == 1)[:, None] & (sign * feasible[:, :-1] > 0)
+        rows, axes = np.nonzero(upright & np.isfinite(bounds))
+        if np.any(np.abs(feasible[rows, axes] * bounds[axes] - feasible[rows, -1]) <= SETTINGS.same_plane):
+            raise NumericalFailure(
+                "The feasible set reaches further than the linear programs that measured it say, so the partition "
+                "would lack a part and is not returned. State bounds that are near the range that you need."
+            )
 
 
 def no_interior() -> NoController:

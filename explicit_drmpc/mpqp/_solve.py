@@ -9,7 +9,7 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput, NumericalFailure
 from explicit_drmpc.mpqp._assembly import assemble
-from explicit_drmpc.mpqp._bounds import feasible_box, no_interior
+from explicit_drmpc.mpqp._bounds import feasible_box, no_interior, require_clear_of
 from explicit_drmpc.mpqp._checkpoint import Checkpoint
 from explicit_drmpc.mpqp._cluster import cluster_workers, connect
 from explicit_drmpc.mpqp._expansion import FAILED, Batch
@@ -61,7 +61,7 @@ def solve_outputs(
             raise BadInput("PPOPT does not run on a Dask cluster. Leave out the scheduler, or use the native solver.")
         require_ppopt()
     threads = count_jobs(jobs)
-    reduction, first = _start(qp, outputs)
+    reduction, first, (lower, upper) = _start(qp, outputs)
     if solver == "ppopt" and reduction.form.movable:
         reduction = replace(reduction, form=reduction.form._replace(symmetric=False))
         first = ppopt_regions(reduction.form, watch)
@@ -75,24 +75,29 @@ def solve_outputs(
         ledger = explore(reduction.form, first, stack.enter_context(workers), watch, checkpoint)
     if solver == "ppopt" and (missed := ledger.regions - len(first.balls)):
         watch.notify(f"PPOPT missed {missed:,} of {ledger.regions:,} regions. The native engine supplied them.")
-    return assemble(ledger, reduction)
+    regions, laws = assemble(ledger, reduction)
+    require_clear_of(
+        regions.feasible, np.where(lower > qp.lower, lower, -np.inf), np.where(upper < qp.upper, upper, np.inf)
+    )
+    return regions, laws
 
 
-def load_kernels() -> Regions:
+def load_kernels() -> tuple[Regions, Floats]:
     """Load or compile the engine's kernels, by solving the smallest problem."""
     saturation = MPQP(H=1, F=1, A=[1, -1], b=[1, 1], lower=-2, upper=2)
-    return solve_outputs(saturation, None, Watch(), "native", 1, None, None)[0]
+    return solve_outputs(saturation, None, Watch(), "native", 1, None, None)
 
 
-def _start(qp: MPQP, outputs: Floats | None) -> tuple[Reduction, Batch]:
-    """The reduced problem and its first region. Tolerances are shares of the box, so a loose box is tightened."""
+def _start(qp: MPQP, outputs: Floats | None) -> tuple[Reduction, Batch, tuple[Floats, Floats]]:
+    """The reduced problem, its first region and its box. A loose box is tightened: tolerances are shares of it."""
     if np.all(np.isfinite(qp.upper - qp.lower)):
         reduction = reduce_problem(qp, qp.lower, qp.upper, outputs)
         first = first_region(reduction.form)
         if len(first.balls) and first.balls[0, -1] > SETTINGS.loose_box:
-            return reduction, first
-    reduction = reduce_problem(qp, *feasible_box(qp), outputs)
+            return reduction, first, (qp.lower, qp.upper)
+    box = feasible_box(qp)
+    reduction = reduce_problem(qp, *box, outputs)
     first = first_region(reduction.form)
     if not len(first.balls) and first.outcomes[0] != FAILED:
         raise no_interior()
-    return reduction, first
+    return reduction, first, box

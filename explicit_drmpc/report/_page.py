@@ -21,7 +21,8 @@ from explicit_drmpc.verify import Certificate, certify
 
 def write_report(law: Law, path: str | os.PathLike[str]) -> bool:
     """Prove the table afresh, write the page, and return whether the table is certified in its own precision."""
-    certificate, formats = certify(law), []
+    certificate = certify(law)
+    formats: list[dict[str, Any]] = []
     for dtype in DTYPES:
         rounded = round_law(law, dtype)
         formats.append({"dtype": dtype, "cost": rounded, "verdict": judge(law, rounded, certificate=certificate)})

@@ -32,7 +32,7 @@ def lay_out(tree: Tree) -> Layout:
     laws, leaf_law = np.unique(tree.leaf_law, return_inverse=True)
     children = tree.nodes[:, 1:].astype(np.int64)
     children = np.where(children < 0, len(children) + ~children, children)
-    indices = {"node_plane": node_plane, "node_child": children, "leaf_law": leaf_law}
+    indices: dict[str, Ints] = {"node_plane": node_plane, "node_child": children, "leaf_law": leaf_law}
     if len(facets):
         indices |= {"leaf_start": tree.leaf_facet_start, "leaf_facet": leaf_facet}
     tests = np.r_[np.zeros(len(children), np.int64), np.diff(tree.leaf_facet_start)]

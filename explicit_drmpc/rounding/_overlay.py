@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc._kernels import inner, kernel
 from explicit_drmpc.rounding._settings import SETTINGS
 from explicit_drmpc.rounding._simplex import OBJECTIVE, POINT, Program, start_at_corner, upper_bound
@@ -90,14 +90,14 @@ def _cut(columns: Floats, bases: Floats, count: int, side: Floats) -> bool:
     outcome = upper_bound(columns, state, count + 1, count, -np.inf, _ATTEMPTS[0][0])
     if outcome == np.inf:  # round-off has built up along the path: start afresh
         start_at_corner(columns, state, 1.0)
-        outcome = upper_bound(columns, state, count + 1, np.int64(-1), -np.inf, _ATTEMPTS[1][0])
+        outcome = upper_bound(columns, state, count + 1, int64(-1), -np.inf, _ATTEMPTS[1][0])
     return outcome != -np.inf
 
 
 @inner
 def _compare_laws(trees: Trees, walk: Walk, count: int, law: int, leaf: int, error: Floats) -> None:
     """Bound |rounded law(y + δ∘d) − the exact leaf's law(y)| on the polytope, within the feasible set."""
-    p, any_row = len(trees.quantum), np.int64(-1)
+    p, any_row = len(trees.quantum), int64(-1)
     columns, state, joint_state = walk.cell.columns, walk.cell.bases[0], walk.joint.bases[0]
     rounded, exact, total = trees.rounded_laws[law], trees.exact_laws[trees.leaf_law[leaf]], count
     for k in range(trees.leaf_facet_start[leaf], trees.leaf_facet_start[leaf + 1]):

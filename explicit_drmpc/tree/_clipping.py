@@ -8,7 +8,7 @@ numerical decision is the side of a vertex.
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc._kernels import allocating, inner
 from explicit_drmpc.tree._settings import SETTINGS
 
@@ -34,7 +34,7 @@ def table_size(entries: int) -> int:
 @inner
 def height(points: Floats, vertex: int, plane: Floats) -> float:
     """a·y − b."""
-    total = -plane[points.shape[1]]
+    total = -float(plane[points.shape[1]])
     for j in range(points.shape[1]):
         total += plane[j] * points[vertex, j]
     return total
@@ -149,6 +149,6 @@ def carve(points: Floats, labels: Ints, planes: Floats, names: Ints, slack: floa
             size = clipped_size(len(points), count_kept(distance, sign), p)
             new_points, new_labels = np.empty((size, p)), np.empty((size, p), np.int32)
             edges = new_edges(len(points), p)
-            size = clip(points, labels, distance, sign, np.int64(name), new_points, new_labels, edges)
+            size = clip(points, labels, distance, sign, int64(name), new_points, new_labels, edges)
             points, labels = new_points[:size], new_labels[:size]
     return points, labels

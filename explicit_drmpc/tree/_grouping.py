@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc._kernels import kernel
 from explicit_drmpc.tree._clipping import scramble, table_size
 from explicit_drmpc.tree._pieces import law_gap
@@ -23,7 +23,7 @@ def first_alike(rows: Floats, tolerance: float) -> Ints:
     for i in range(len(rows)):
         key = 0
         for j in range(rows.shape[1]):
-            key = scramble(key + np.int64(np.floor(rows[i, j] / (1024 * tolerance) + 0.382)))
+            key = scramble(key + int64(np.floor(rows[i, j] / (1024 * tolerance) + 0.382)))
         slot = key & (len(table) - 1)
         while table[slot] >= 0:
             gap = 0.0

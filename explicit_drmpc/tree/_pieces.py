@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc._kernels import inner, kernel
 from explicit_drmpc.tree._clipping import ON_PLANE, carve, clip, clipped_size, count_kept, new_edges
 
@@ -28,7 +28,7 @@ def region_vertices(
     """Carve each list of half-spaces out of the polytope `frame`. Returns all points and labels, and their counts."""
     p = frame.shape[1]
     counts = np.empty(len(name_start) - 1, np.int64)
-    points, labels, used = np.empty((0, p)), np.empty((0, p), np.int32), np.int64(0)
+    points, labels, used = np.empty((0, p)), np.empty((0, p), np.int32), int64(0)
     for region in range(len(counts)):
         own = names[name_start[region] : name_start[region + 1]]
         new_points, new_labels = carve(frame, frame_labels, planes, own, ON_PLANE)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc._kernels import inner, kernel
 from explicit_drmpc.records import Tree
 from explicit_drmpc.tree._clipping import scramble, table_size
@@ -60,11 +60,11 @@ def _share(words: Floats, bits: Ints, node_length: int) -> tuple[Ints, Ints, int
         if words[end] == NODE:
             below, above, top = stack[top - 1], stack[top - 2], top - 2
         else:
-            length = np.int64(words[end]) + 2
+            length = int64(words[end]) + 2
         if below >= 0 and below == above:
             stack[top] = below
         else:
-            key = scramble(np.int64(below) << 32 ^ above)
+            key = scramble(int64(below) << 32 ^ above)
             for back in range(length):
                 key = scramble(key ^ bits[end - back] ^ bits[end - back] >> 32)
             slot = key & (len(table) - 1)

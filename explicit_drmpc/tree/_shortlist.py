@@ -1,8 +1,6 @@
 """Which facet planes are worth scoring at a node."""
 
-import numpy as np
-
-from explicit_drmpc._arrays import Bools, Floats, Ints
+from explicit_drmpc._arrays import Bools, Floats, Ints, int64
 from explicit_drmpc._kernels import inner
 from explicit_drmpc.tree._clipping import ON_PLANE, height, scramble
 from explicit_drmpc.tree._pieces import Pieces
@@ -16,9 +14,9 @@ def shortlist(pieces: Pieces, stride: int, wall: Bools, tally: Ints, names: Ints
     """
     seen, count, parting = _tally_laws(pieces, stride, tally), 0, False
     for entry in range(seen):
-        plane = np.int64(tally[entry, 2])
+        plane = int64(tally[entry, 2])
         below, above = 2 * plane, 2 * plane + 1
-        laws = np.int64(tally[below, 1] + tally[above, 1])
+        laws = int64(tally[below, 1] + tally[above, 1])
         parts = (0 < tally[below, 1] < laws) & ((laws > 2) | (tally[below, 0] != tally[above, 0]))
         tally[below, 0], tally[below, 1], tally[above, 0], tally[above, 1] = 0, 0, 0, 0
         if parts and not parting and stride == 1:  # with all pieces in view, the other planes are of no use
@@ -61,7 +59,7 @@ def any_dividing_facet(pieces: Pieces, planes: Floats) -> int:
     points, labels, vertices = pieces.points, pieces.labels, pieces.start[len(pieces.law)]
     for owner in range(vertices):
         for k in range(points.shape[1]):
-            plane, below, above = np.int64(labels[owner, k] >> 1), False, False
+            plane, below, above = int64(labels[owner, k] >> 1), False, False
             for v in range(vertices if plane >= 0 else 0):
                 distance = height(points, v, planes[plane])
                 below, above = below | (distance < -ON_PLANE), above | (distance > ON_PLANE)

@@ -44,6 +44,7 @@ class Program:
         sizes = np.maximum(_reach(sides, subject), np.linalg.norm(M, axis=1))
         sizes = np.where(sizes > 0, sizes, 1.0)[:, None]
         leftover = leftover / (_reach(particular * np.sqrt(np.abs(np.diag(qp.H)))[:, None], subject).max() or 1.0)
+        leftover = leftover[_reach(leftover, subject) > SETTINGS.rank_tolerance]
         M = np.vstack([M / sizes, np.zeros((2 * len(leftover), M.shape[1]))])
         d = np.vstack([(sides - A @ optimum) / sizes, leftover, -leftover])
         free = design.input_z @ optimum + np.column_stack([design.input_theta, design.input_offset])

@@ -39,7 +39,7 @@ def test_the_suggested_deadbeat_horizon_is_the_first_that_works():
 
 
 def test_the_joint_design_is_suggested_where_only_it_has_a_controller():
-    problem = double_integrator(disturbance=(-0.27, 0.27))
+    problem = double_integrator(disturbance=(-0.33, 0.33))
     assert 'deadbeat = "joint"' in refusal(problem)
     budget = design_controller(problem.replace(deadbeat="joint")).budget
     assert np.all(budget.used < budget.available)

@@ -63,7 +63,10 @@ def test_the_joint_designs_table_covers_what_online_drmpc_does_and_is_certified(
 
 def test_reproduce_sets_the_printed_values_beside_ours(tmp_path):
     done = run_command("reproduce", "-o", tmp_path, "--quick", "--json")
-    tables = {entry["table"]: (round(entry["percent"], 1), entry["printed_percent"]) for entry in json.loads(done.out)["tables"]}
+    tables = {
+        entry["table"]: (round(entry["percent"], 1), entry["printed_percent"])
+        for entry in json.loads(done.out)["tables"]
+    }
     assert tables == {"I": (24.0, 37.9), "II": (4.1, 4.1), "III": (-15.3, -15.3)}
     assert all((tmp_path / f"figure{number}.png").read_bytes().startswith(b"\x89PNG") for number in (1, 2, 3))
     assert "37.9" in (tmp_path / "results.md").read_text()

@@ -6,13 +6,15 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from tests.support import CASES_FOLDER, case_answers, run_command
+from tests.support import CASES_FOLDER, case_answers, case_law, run_command
 
 
-@pytest.mark.parametrize("name", ["paper_n10", "paper_n10_other_units", "singular_a", "triple_integrator"])
+@pytest.mark.parametrize(
+    "name", ["paper_n10", "paper_n10_other_units", "paper_n20_m3", "singular_a", "triple_integrator"]
+)
 def test_the_projection_has_the_volume_of_the_case(name):
     result = json.loads(run_command("roa", CASES_FOLDER / f"{name}.toml", "--json").out)
-    assert result["volume"] == pytest.approx(case_answers(name)["volume"], rel=1e-6)
+    assert result["volume"] == pytest.approx(case_answers(name)["volume"] or case_law(name).volume, rel=1e-6)
     size = np.ptp(result["vertices"], axis=0)
     assert ConvexHull(result["vertices"] / size).volume * size.prod() == pytest.approx(result["volume"])
 

@@ -50,7 +50,7 @@ def run_on_chip(chip, export, x):
     folder = export.files[0].parent
     run(chip.tool("gcc"), *chip.flags, *STRICT, "-c", "law.c", "-o", "chip.o", cwd=folder)
     run(chip.tool("gcc"), *chip.flags, "-Wl,-e,law_eval", "chip.o", *chip.runtime, "-o", "alone.elf", cwd=folder)
-    text, data, bss = map(int, run(chip.tool("size"), folder / "alone.elf").stdout.splitlines()[1].split()[:3])
+    flash, (_, data, bss) = sum(sizes(chip, folder / "alone.elf")[:2]), sizes(chip, folder / "chip.o")
 
     if chip.board:
         printed = _run_cortex(chip, folder, x)
@@ -60,7 +60,12 @@ def run_on_chip(chip, export, x):
     results = np.frombuffer(bytes.fromhex(b"".join(re.findall(rb"<([0-9a-f]+)>", printed)).decode()), record)
     work = _instructions(folder / "trace.log") if chip.board else results["cycles"]
     assert len(results) == len(work) == len(x)
-    return Outcome(results["u"], results["status"], work, int(results["stack"].max()), text + data, data + bss)
+    return Outcome(results["u"], results["status"], work, int(results["stack"].max()), flash, data + bss)
+
+
+def sizes(chip, file):
+    """The bytes of text, data and bss."""
+    return [int(word) for word in run(chip.tool("size"), file).stdout.splitlines()[1].split()[:3]]
 
 
 def _build_firmware(chip, folder, x, *linking):
@@ -73,7 +78,9 @@ def _run_cortex(chip, folder, x):
     qemu = require_program("qemu-system-arm", "qemu-system-arm")
     _build_firmware(chip, folder, x, "-ffreestanding", "-T", HARNESS / "cortex_m.ld", *chip.runtime)
     # One instruction to a block, and a line in the log for each block that runs. QEMU 8.1 renamed the option.
-    one_by_one = ["-singlestep"] if b"-singlestep" in run(qemu, "-help").stdout else ["-accel", "tcg,one-insn-per-tb=on"]
+    one_by_one = (
+        ["-singlestep"] if b"-singlestep" in run(qemu, "-help").stdout else ["-accel", "tcg,one-insn-per-tb=on"]
+    )
     machine = ["-M", chip.board, "-display", "none", "-serial", "none", "-monitor", "none", "-nic", "none"]
     trace = [*one_by_one, "-d", "exec,nochain", "-D", "trace.log"]
     return run(qemu, *machine, "-semihosting", *trace, "-kernel", "firmware.elf", cwd=folder).stderr

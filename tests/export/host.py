@@ -40,7 +40,17 @@ class Library:
         self.export, folder = export, export.files[0].parent
         self.path = folder / f"law{''.join(flags)}.so"
         gcc("-O2", *flags, "-fPIC", "-fno-semantic-interposition", "-c", folder / "law.c", "-o", folder / "law.o")
-        gcc("-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", f"-I{folder}", HARNESS / "batch.c", folder / "law.o", "-o", self.path)
+        gcc(
+            "-O2",
+            "-shared",
+            "-fPIC",
+            "-Wl,-Bsymbolic",
+            f"-I{folder}",
+            HARNESS / "batch.c",
+            folder / "law.o",
+            "-o",
+            self.path,
+        )
         self._batch = ctypes.CDLL(str(self.path)).evaluate_batch
         self._batch.restype, self._batch.argtypes = None, [ctypes.c_long, *[ctypes.c_void_p] * 3]
 

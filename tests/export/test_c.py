@@ -52,7 +52,9 @@ def test_it_agrees_with_the_implicit_solver_under_the_sanitizers(name, dtype):
 def test_any_argument_gives_an_input_within_the_limits_and_the_right_status(name, dtype):
     law, export = laws.named_law(name), laws.exported(name, dtype)
     width = law.tree.upper - law.tree.lower
-    around = np.random.default_rng(2).uniform(law.tree.lower - width / 4, law.tree.upper + width / 4, (4000, len(width)))
+    around = np.random.default_rng(2).uniform(
+        law.tree.lower - width / 4, law.tree.upper + width / 4, (4000, len(width))
+    )
     x = np.vstack([stored(export, around), laws.hostile_values(dtype, len(width))])
     u, status = run_sanitized(export, x)
 

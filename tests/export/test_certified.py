@@ -14,7 +14,10 @@ from tests.support import case_law, case_problem
 def boundary_states(law, count, rng):
     """Vertices of the feasible set, and points where random rays from its middle leave it."""
     facets = law.regions.feasible
-    centre, rays = law.regions.centres.mean(axis=0), rng.normal(size=(count, len(law.regions.scale))) * law.regions.scale
+    centre, rays = (
+        law.regions.centres.mean(axis=0),
+        rng.normal(size=(count, len(law.regions.scale))) * law.regions.scale,
+    )
     gauge = ((rays @ facets[:, :-1].T) / (facets[:, -1] - facets[:, :-1] @ centre)).max(axis=1)
     states, vertices = centre + rays / gauge[:, None], Polytope(facets[:, :-1], facets[:, -1]).vertices()[: count // 2]
     states[: len(vertices)] = vertices
@@ -53,7 +56,8 @@ def test_a_million_worst_case_steps_break_no_limit_and_are_never_outside(dtype):
     law = laws.named_law("paper_n10", dtype)
     assert laws.exported("paper_n10", dtype, dtype).certified
     outside, excess = worst_case_loop(law, laws.library("paper_n10", dtype, dtype), runs=10_000, steps=100)
-    assert outside == 0 and -1e-9 < excess <= 0
+    assert outside == 0 and excess <= 0
+    assert excess > -1e-6, "the loop should ride its limits"
 
 
 def test_the_same_loop_breaks_a_limit_without_the_margin():

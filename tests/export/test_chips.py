@@ -7,7 +7,7 @@ import pytest
 
 from explicit_drmpc.rounding import DTYPES
 from tests.export import laws
-from tests.export.chips import AVR, CHIPS, M4F, run_on_chip
+from tests.export.chips import AVR, CHIPS, M4F, run_on_chip, sizes
 from tests.export.host import run, stored
 from tests.support import case_law, require
 
@@ -57,5 +57,5 @@ def test_it_builds_in_an_arduino_sketch(dtype, tmp_path):
     sources = [core / name for name in ("main.cpp", "hooks.c", "wiring.c", "wiring_analog.c", "wiring_digital.c")]
     flags = [*AVR.flags, "-DF_CPU=16000000L", *(f"-I{folder}" for folder in folders)]
     run(AVR.tool("gcc"), *flags, "sketch.cpp", export.files[1], *sources, "-o", "sketch.elf", cwd=tmp_path)
-    flash, data, bss = map(int, run(AVR.tool("size"), tmp_path / "sketch.elf").stdout.splitlines()[1].split()[:3])
+    flash, data, bss = sizes(AVR, tmp_path / "sketch.elf")
     assert export.table_bytes < flash < 32_256 and data + bss < 32

@@ -42,10 +42,17 @@ def test_each_region_satisfies_the_optimality_conditions(seed):
         slack, size = qp.b + qp.B @ region.centre - qp.A @ z, 1 + np.abs(duals).sum()
         gradient = qp.H @ z + qp.f + qp.F @ region.centre + qp.A[region.active_set].T @ duals + qp.A_eq.T @ others
         assert np.all(region.A @ region.centre < region.b)
-        assert np.abs(gradient).max() < 1e-9 * size
+        rounding = 1e-14 * np.sum(np.abs(region.multipliers) @ np.abs(point))  # a thin region's terms cancel
+        assert np.abs(gradient).max() < 1e-9 * size + rounding
         assert np.all(duals > -1e-9 * size) and np.all(slack > -1e-9)
         np.testing.assert_allclose(slack[region.active_set], 0, atol=1e-9)
         np.testing.assert_allclose(qp.A_eq @ z, qp.b_eq + qp.B_eq @ region.centre, atol=1e-9)
+
+
+def test_a_computed_box_that_cuts_the_feasible_set_is_noticed(monkeypatch):
+    monkeypatch.setattr("explicit_drmpc.mpqp._solve.feasible_box", lambda qp: (np.array([-3.0]), np.array([2.5])))
+    with pytest.raises(ed.NumericalFailure, match="reaches further"):
+        ed.solve_mpqp(saturation(lower=None, upper=None, A_theta=[1, -1], b_theta=[3, 2]))
 
 
 @pytest.mark.parametrize("p", [5, 7, 9])

@@ -108,7 +108,13 @@ def test_a_click_starts_the_closed_loop(open_report):
     x = drawn()
     pushes = x[1:] - x[:-1] @ law.problem.A.T - law.controller().evaluate(x[:-1]).u @ law.problem.B.T
     np.testing.assert_allclose(np.abs(pushes), 0.15, atol=1e-7)
-    assert x[:, 1].min() == pytest.approx(-5, abs=1e-7)
+    facets = law.regions.feasible
+
+    def nearness(states):
+        return ((states @ facets[:, :2].T - facets[:, 2]) / np.abs(facets[:, :2]).sum(axis=1)).max(axis=1)
+
+    worst = np.max([nearness(x[1:] - pushes + vertex) for vertex in law.problem.disturbance.vertices()], axis=0)
+    np.testing.assert_allclose(nearness(x[1:]), worst, atol=1e-6)
     assert "for all 60 steps" in page.inner_text("#verdict")
     assert (page.locator("#charts svg").count(), page.locator("#charts .limit").count()) == (3, 6)
     page.click("#clear")

@@ -98,7 +98,9 @@ def fails_when_replayed(law, name, case):
         misses = law.regions.facets @ np.append(state, -1)
         return np.maximum.reduceat(misses, law.regions.facet_start[:-1]).min() > 0
     if name in ("laws", "sampled inputs"):
-        return np.abs(table.u - truth.u).max() > 1e-7 * np.abs(law.problem.input_set.bounding_box()).max()
+        # Clipping to the input limits can hide a wrong law.
+        unclipped = replace(law, problem=law.problem.replace(input_set=None)).controller()(state)
+        return np.abs(unclipped - truth.u).max() > 1e-7 * np.abs(law.problem.input_set.bounding_box()).max()
     if name in ("state limits", "input limits"):
         return np.any(loop.C @ state[:s] + loop.D @ case["input"] > loop.b)
     directions = np.random.default_rng(0).normal(size=(200, len(case["disturbance"])))

@@ -1,0 +1,28 @@
+"""Random plants from the problem to the closed loop."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import explicit_drmpc as ed
+from explicit_drmpc.simulation import simulate
+from explicit_drmpc.verify import verify_law
+from tests.random_plants import KINDS, random_problem
+
+SIZES = [(n, m, kind) for (n, m), kind in zip(itertools.product([1, 2, 3, 4], [1, 2, 3]), itertools.cycle(KINDS[:7]))]
+CASES = [(*size, "drmpc") for size in SIZES] + [(2, 1, kind, "drmpc") for kind in KINDS]
+CASES += [(2, 2, kind, method) for kind in ("lopsided", "units") for method in ("nominal", "tube", "adf")]
+
+
+@pytest.mark.parametrize(("states", "inputs", "kind", "method"), CASES)
+def test_the_table_agrees_with_the_implicit_solver_and_keeps_the_limits(states, inputs, kind, method):
+    problem = random_problem(0, states, inputs, kind, method).replace(tube_accuracy=0.02)
+    law = ed.compile_law(problem)
+    verification = verify_law(law)
+    assert verification.certified and verification.max_error < 1e-7, str(verification)
+
+    run, loop = simulate(law, steps=30), problem.loop
+    assert run.inside.all()
+    used = np.concatenate([run.theta[:, :, : len(loop.A)], run.u], axis=2) @ np.hstack([loop.C, loop.D]).T
+    assert np.all(used <= loop.b + 1e-8 * np.abs(loop.b))

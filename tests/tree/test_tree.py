@@ -1,0 +1,76 @@
+"""The search tree, on partitions with a planted answer and on the reference cases."""
+
+from dataclasses import fields
+
+import numpy as np
+import pytest
+from scipy.spatial import ConvexHull, HalfspaceIntersection
+
+from explicit_drmpc.tree import build_tree, feasible_volume
+from tests.support import case_law
+from tests.tree import planted
+
+
+def walk(tree, state):
+    """The value and whether the state is inside, by the steps that `Tree` documents."""
+    sign = -1 if tree.mirror >= 0 and state[tree.mirror] < 0 else 1
+    point, child = np.append(sign * state, -1), 0 if len(tree.nodes) else ~0
+    while child >= 0:
+        child = tree.nodes[child, 1 + (tree.planes[tree.nodes[child, 0]] @ point > 0)]
+    facets = tree.boundary[tree.leaf_facets[tree.leaf_facet_start[~child] : tree.leaf_facet_start[~child + 1]]]
+    inside = np.all(facets @ point <= tree.tolerance) and np.all((tree.lower <= state) & (state <= tree.upper))
+    return sign * tree.laws[tree.leaf_law[~child], 0] @ np.append(sign * state, 1), inside
+
+
+def check(partition, rng):
+    tree, region_law = build_tree(partition.regions, partition.gains)
+    regions = partition.regions
+    states = np.vstack([regions.centres, rng.uniform(-1.1, 1.1, (1000, len(regions.scale))) * regions.scale])
+    values, inside = map(np.array, zip(*(walk(tree, state) for state in states), strict=True))
+    assert np.array_equal(inside, partition.excess(states) <= 0)
+    np.testing.assert_allclose(values[inside], partition.value(states)[inside], atol=1e-9)
+    np.testing.assert_allclose(tree.laws[region_law], partition.gains, rtol=1e-6, atol=1e-9)
+    return tree
+
+
+@pytest.mark.parametrize(("p", "sites"), [(1, 30), (2, 150), (3, 60), (4, 40), (5, 15), (7, 5)])
+def test_it_finds_the_cell_of_the_nearest_site(p, sites):
+    rng = np.random.default_rng(p)
+    partition = planted.voronoi(rng.uniform(-1, 1, (sites, p)), rng, scale=10 ** rng.uniform(-4, 4, p))
+    assert check(partition, rng).depth <= (p + 1) * np.log2(sites)
+
+
+@pytest.mark.parametrize("jitter", [0, 1e-13, 1e-10, 1e-7])
+@pytest.mark.parametrize("p", [2, 3])
+def test_many_cells_may_meet_in_or_near_one_vertex(p, jitter):
+    rng = np.random.default_rng(0)
+    grid = np.stack(np.meshgrid(*[np.linspace(-0.75, 0.75, 4)] * p), axis=-1).reshape(-1, p)
+    check(planted.voronoi(grid + jitter * rng.normal(size=grid.shape), rng), rng)
+
+
+def test_regions_with_one_law_need_no_node():
+    rng = np.random.default_rng(0)
+    regions = planted.voronoi(rng.uniform(-1, 1, (20, 2)), rng, slanted=0).regions
+    tree, _ = build_tree(regions, np.tile([[[1.0, 2.0, 3.0]]], (len(regions), 1, 1)))
+    assert (len(tree.nodes), len(tree.laws), len(tree.leaf_facets)) == (0, 1, 0)
+
+
+@pytest.mark.parametrize("p", [2, 3, 4, 5])
+def test_the_volume_is_qhulls(p):
+    rng = np.random.default_rng(p)
+    regions = planted.voronoi(rng.uniform(-1, 1, (3, p)), rng, slanted=12).regions
+    corners = HalfspaceIntersection(regions.feasible * np.append(np.ones(p), -1), np.zeros(p)).intersections
+    assert feasible_volume(regions) == pytest.approx(ConvexHull(corners, qhull_options="QJ").volume, rel=1e-7)
+
+
+@pytest.mark.parametrize(("name", "depth"), [("paper_n10", 12), ("paper_n20_m3", 14), ("paper_n40_m3", 15)])
+def test_a_symmetric_case_is_stored_by_half_in_a_shallow_tree(name, depth):
+    tree = case_law(name).tree
+    assert tree.mirror >= 0 and tree.depth + 1 <= depth  # the mirror is one more test
+
+
+def test_the_tree_is_the_same_for_any_number_of_threads():
+    law = case_law("two_masses")
+    gains = law.tree.laws[law.region_law]
+    one, several = (build_tree(law.regions, gains, jobs=jobs)[0] for jobs in (1, 5))
+    assert all(np.array_equal(getattr(one, field.name), getattr(several, field.name)) for field in fields(one))
