@@ -144,7 +144,7 @@ def _mark_weak_rows(form: Form, solution: Solution) -> None:
         for column in range(form.p + 1):
             sizes += magnitude(load(solution.margins[column], j))
         store(weak, j, sizes)
-    position, floor = 0, SETTINGS.weak_rounding * v_size
+    position = 0
     for j in range(form.m):
         size, weak[j] = weak[j], 0.0
         suspect = SETTINGS.suspect_weak * (v_size + data_size + form.size[j])
@@ -163,9 +163,9 @@ def _mark_weak_rows(form: Form, solution: Solution) -> None:
         else:
             own = 1.0
             express(form, j, solution)
-        noise, response = own * (SETTINGS.weak_data * form.size[j] + floor), own * form.nudge[j]
+        noise, response = own * SETTINGS.weak_rounding * (form.size[j] + v_size), own * form.nudge[j]
         for i in range(k):
-            noise += abs(weights[i]) * (SETTINGS.weak_data * form.size[active[i]] + floor)
+            noise += abs(weights[i]) * SETTINGS.weak_rounding * (form.size[active[i]] + v_size)
             response -= weights[i] * form.nudge[active[i]]
         if size <= noise:
             weak[j] = response

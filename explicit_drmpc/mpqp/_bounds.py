@@ -10,7 +10,9 @@ from explicit_drmpc.records import MPQP
 
 _OPTIMAL, _INFEASIBLE, _UNBOUNDED = 0, 2, 3
 _PADDING = 0.05  # of the width, so that the LP solver's tolerance cuts nothing off
+_LOOSE = 4
 _BALANCING_ROUNDS = 8
+_NEGLIGIBLE = 1e-9  # such entries, as from a decayed response, would drag the geometric mean down
 
 
 def feasible_box(qp: MPQP) -> tuple[Floats, Floats]:
@@ -46,6 +48,15 @@ def feasible_box(qp: MPQP) -> tuple[Floats, Floats]:
     return np.maximum(lower - padding, qp.lower), np.minimum(upper + padding, qp.upper)
 
 
+def is_loose(qp: MPQP) -> bool:
+    """Whether the finite box of a problem that is known to be feasible is much too wide."""
+    try:
+        lower, upper = feasible_box(qp)
+    except NoController:
+        return False
+    return bool(np.any(qp.upper - qp.lower > _LOOSE * (upper - lower)))
+
+
 def require_clear_of(feasible: Floats, lower: Floats, upper: Floats) -> None:
     """Bounds that were computed, not stated, must not cut the feasible set. An infinite bound is not tested."""
     for sign, bounds in ((1, upper), (-1, lower)):
@@ -67,7 +78,8 @@ def no_interior() -> NoController:
 
 def _balanced(rows: Floats) -> tuple[Floats, Floats]:
     """The rows [a | b] with entries near 1 in the geometric mean, and the unit of each variable."""
-    present = rows != 0
+    sizes = np.abs(rows[:, :-1]) / np.maximum(np.abs(rows[:, :-1]).max(axis=0), np.finfo(float).tiny)
+    present = np.column_stack([sizes > _NEGLIGIBLE * sizes.max(axis=1, keepdims=True), rows[:, -1] != 0])
     logs = np.log2(np.abs(np.where(present, rows, 1.0)))
     row_log, column_log = np.zeros((len(rows), 1)), np.zeros(rows.shape[1])
     for _ in range(_BALANCING_ROUNDS):

@@ -9,7 +9,7 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput, NumericalFailure
 from explicit_drmpc.mpqp._assembly import assemble
-from explicit_drmpc.mpqp._bounds import feasible_box, no_interior, require_clear_of
+from explicit_drmpc.mpqp._bounds import feasible_box, is_loose, no_interior, require_clear_of
 from explicit_drmpc.mpqp._checkpoint import Checkpoint
 from explicit_drmpc.mpqp._cluster import cluster_workers, connect
 from explicit_drmpc.mpqp._expansion import FAILED, Batch
@@ -93,7 +93,7 @@ def _start(qp: MPQP, outputs: Floats | None) -> tuple[Reduction, Batch, tuple[Fl
     if np.all(np.isfinite(qp.upper - qp.lower)):
         reduction = reduce_problem(qp, qp.lower, qp.upper, outputs)
         first = first_region(reduction.form)
-        if len(first.balls) and first.balls[0, -1] > SETTINGS.loose_box:
+        if len(first.balls) and (first.balls[0, -1] > SETTINGS.loose_box or not is_loose(qp)):
             return reduction, first, (qp.lower, qp.upper)
     box = feasible_box(qp)
     reduction = reduce_problem(qp, *box, outputs)

@@ -24,15 +24,15 @@ _TOLERANCES = {
 }
 _SENTENCES = {
     "regions": (
-        "On every region the optimiser of its active set keeps all the QP's constraints.",
+        "On every region{but} the optimiser of its active set keeps all the QP's constraints.",
         "On one region the optimiser of its active set breaks the constraint: {limit}.",
     ),
     "multipliers": (
-        "On every region the multipliers prove that optimiser optimal.",
+        "On every region{but} the multipliers prove that optimiser optimal.",
         "On one region a multiplier is negative, so its active set is not the optimal one.",
     ),
     "laws": (
-        "Every cell carries the optimal law of every region that it meets.",
+        "Every cell carries the optimal law of every region{but} that it meets.",
         "A cell's law is not the optimal input: it is wrong in {limit}.",
     ),
     "cover": ("The regions cover every cell.", "A state that is taken for inside lies in no region."),
@@ -51,6 +51,7 @@ class Optimality:
         self._laws = np.empty((len(regions), *tree.laws.shape[1:]))
         size = max(1, SETTINGS.region_batch_corners >> len(tree.lower))
         batches = np.array_split(np.arange(len(regions)), -(-len(regions) // size))
+        self._resolved = np.zeros(len(regions), bool)
         self._found, meetings, lengths = zip(*on_threads(self._examine_regions, batches), strict=True)
         cells, met = np.hstack(meetings)
         order = np.argsort(cells, kind="stable")
@@ -70,6 +71,7 @@ class Optimality:
         worst = int(np.argmax(found.gap))
         # A flat cell only touches regions, so its law is compared here, at a point inside one.
         flat = np.flatnonzero((begin == end) & (found.gap <= SETTINGS.graze))
+        flat = flat[self._resolved[found.region[flat]]]
         spots = Pieces.dots(found.point[flat])
         return {
             "cover": Worst(max(found.gap[worst], 0.0), Counterexample(found.point[worst], "the regions' cover")),
@@ -78,8 +80,12 @@ class Optimality:
 
     def checks(self, batches: list[dict[str, Worst]]) -> list[Check]:
         everything = [*self._found, *batches]
+        thin = np.count_nonzero(~self._resolved)
+        but = f" ({thin:,} thinner than {SETTINGS.unresolved_width:g} apart)" if thin else ""
         return [
-            Worst.of(batch[name] for batch in everything if name in batch).judged(name, tolerance, *_SENTENCES[name])
+            Worst.of(batch[name] for batch in everything if name in batch).judged(
+                name, tolerance, _SENTENCES[name][0].format(but=but), _SENTENCES[name][1]
+            )
             for name, tolerance in _TOLERANCES.items()
         ]
 
@@ -94,12 +100,24 @@ class Optimality:
         meetings, errors = [np.empty((2, 0), np.int64)], []
         if not len(shapes):
             return {}, meetings[0], 0.0
+        wide = np.flatnonzero(self._widths(shapes, chosen[shapes.source]) > SETTINGS.unresolved_width)
+        self._resolved[chosen[shapes.source[wide]]] = True
         for parts in descend(self._subject.unfolded, shapes, graze=SETTINGS.graze):
             met = chosen[shapes.source[parts.source]]
             meetings.append(np.array([parts.cell, met]))
+            if not self._resolved[met].all():
+                parts, met = parts.take(np.flatnonzero(self._resolved[met])), met[self._resolved[met]]
             errors.append(self._compare(parts, parts.leaf, self._laws[met]))
-        violation, error, length = sets.examine(shapes)
+        violation, error, length = sets.examine(shapes.take(wide)) if len(wide) else (Worst(), Worst(), 0.0)
         return {"regions": violation, "multipliers": error, "laws": Worst.of(errors)}, np.hstack(meetings), length
+
+    def _widths(self, shapes: Pieces, owners: Ints) -> Floats:
+        """For each region, the least over its facets of how far it reaches from that facet."""
+        start = self._subject.law.regions.facet_start
+        slots = np.arange(np.diff(start)[owners].max())
+        own = self._facets[np.minimum(start[owners, None] + slots, start[owners + 1, None] - 1)]
+        depths = shapes.apply(own * np.append(-np.ones(len(self._subject.scale)), 1.0))
+        return np.maximum.reduceat(depths, shapes.start[:-1]).min(axis=1)
 
     def _compare(self, parts: Pieces, leaves: Ints, optimal: Floats) -> Worst:
         if not len(parts):

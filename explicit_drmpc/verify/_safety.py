@@ -55,9 +55,15 @@ class Safety:
 
     def examine(self, cells: Pieces) -> dict[str, Worst]:
         laws = self._subject.laws_of(cells.leaf)
-        lifted = np.hstack([cells.points, cells.apply(laws)])
+        u = cells.apply(laws)
+        lifted, all_rows = np.hstack([cells.points, u]), self._rows
+        moved = self._pulled_by(u)
+        if self._exact_input and np.any(moved > SETTINGS.refine_above * self._subject.input_scale):
+            steepness = np.abs(laws[:, :, :-1]) @ self._subject.scale
+            lifted = np.hstack([lifted, moved, np.repeat(steepness, np.diff(cells.start), axis=0)])
+            all_rows = {name: self._with_pull(name) for name in all_rows}
         found = {}
-        for name, rows in self._rows.items():
+        for name, rows in all_rows.items():
             excess, row, vertex = greatest(rows, lifted)
             cell = cells.owner(vertex)
             own = lifted[cells.start[cell] : cells.start[cell + 1]]
@@ -65,6 +71,30 @@ class Safety:
             case = (self._subject, row, state, affine(laws[cell], state))
             found[name] = Worst(excess, self._obligations[name].counterexample(*case) if excess > 0 else None)
         return found
+
+    def _pulled_by(self, u: Floats) -> Floats:
+        """A bound on how far the lookup moves each input to keep the input limits. It is convex in u."""
+        limits = self._subject.law.input_limits
+        moved = np.maximum(np.maximum(limits.lower - u, u - limits.upper), 0.0)
+        if len(limits.facets):
+            normals = limits.facets[:, :-1]
+            gauges, offset = normals / (limits.facets[:, -1] - normals @ limits.centre)[:, None], u - limits.centre
+            excess = np.maximum((offset @ gauges.T + moved @ np.abs(gauges.T)).max(axis=1) - 1, 0.0)
+            moved = moved + np.outer(excess, np.abs(offset).max(axis=0))
+        return moved
+
+    def _with_pull(self, name: str) -> Floats:
+        """The rows over (θ, u, moved, steepness, 1).
+
+        A steep law turns the rounding in a cell's walls into a visible excess over an input limit, which the lookup
+        removes. That limit then need only hold at a state within the tolerance, and all else must survive the move.
+        """
+        rows, loop, p = self._rows[name], self._subject.law.problem.loop, len(self._subject.scale)
+        weights, enforced = np.abs(rows[:, p:-1]), np.zeros((len(rows), 1), bool)
+        if name == "input limits":
+            enforced[:, 0] = (np.array(loop.kinds) == "input")[loop.D.any(axis=1)]
+        allowance = -SETTINGS.limit_tolerance * weights * enforced
+        return np.hstack([rows[:, :-1], weights * ~enforced, allowance, rows[:, -1:]])
 
     def checks(self, batches: list[dict[str, Worst]]) -> list[Check]:
         subject = self._subject

@@ -66,7 +66,8 @@ def _solve(design: Design, states: Floats) -> Evaluation:
 def _states(subject: Subject, facets: Floats) -> Floats:
     """None is right on the boundary: there the solver must relax the QP, which large gains magnify in its input."""
     rng = np.random.default_rng(SETTINGS.seed)
-    centres, p = subject.law.regions.centres, len(subject.scale)
+    regions, p = subject.law.regions, len(subject.scale)
+    centres = regions.centres[regions.radii >= min(SETTINGS.unresolved_width, regions.radii.max())]
     anywhere = subject.centre + 1.1 * subject.scale * rng.uniform(-1, 1, (SETTINGS.random_states, p))
 
     # Rays leave from regions' centres: in random directions, and straight at each facet from the nearest of them.

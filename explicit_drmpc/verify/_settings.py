@@ -10,6 +10,7 @@ class Settings:
     input_tolerance: float = 1e-6  # on the distance from the optimal input
     constraint_tolerance: float = 1e-6  # on a constraint of the QP at a region's vertex
     gap_tolerance: float = 1e-8  # on the distance from a state to the nearest region
+    unresolved_width: float = 2e-8  # in a thinner region float64 cannot tell the optimum, and only safety is proved
     design_tolerance: float = 1e-7  # between the stored QP and the one designed anew
     same_facet: float = 1e-8  # half-spaces that differ by less are one
     rank_tolerance: float = 1e-11  # on singular values of unit rows
