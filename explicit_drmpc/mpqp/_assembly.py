@@ -66,12 +66,12 @@ def _drop_repeats(rows: Floats, position: Floats) -> Floats:
     kept = 0
     for row in range(len(rows)):
         earlier, gap = kept - 1, np.inf
-        while earlier >= 0 and position[row] - position[earlier] <= SETTINGS.same_plane < gap:
+        while earlier >= 0 and position[row] - position[earlier] <= SETTINGS.same_boundary < gap:
             gap = 0.0
             for t in range(rows.shape[1]):
                 gap += abs(rows[row, t] - rows[earlier, t])
             earlier -= 1
-        if gap > SETTINGS.same_plane:
+        if gap > SETTINGS.same_boundary:
             position[kept] = position[row]
             for t in range(rows.shape[1]):
                 rows[kept, t] = rows[row, t]

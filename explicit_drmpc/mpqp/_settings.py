@@ -21,7 +21,8 @@ class Settings(NamedTuple):
     # Geometry.
     thinnest: float = 2e-12  # a region that holds no ball of this radius is stepped over
     facet_depth: float = 5e-13  # a row that cuts off less than this is redundant
-    same_plane: float = 1e-9  # boundary facets this close are one
+    same_plane: float = 1e-9  # a parameter this close to a plane is on it
+    same_boundary: float = 2e-11  # boundary facets this close are one
     facing: float = 1e-6  # a neighbour must have the shared facet to within this
     first_step: float = 8e-12  # how far beyond a facet its neighbours are sought
     last_step: float = 2e-6  # the step doubles up to this, while only thin regions are met

@@ -27,4 +27,4 @@ def build_tree(
         words = grow(scene, roots, pool, jobs, check)
     finally:
         pool.shutdown(cancel_futures=True)
-    return assemble(scene, words), scene.region_law
+    return assemble(scene, words), scene.atlas.region_law

@@ -15,37 +15,37 @@ from typing import Any
 import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats, Ints
-from explicit_drmpc._kernels import inner, vectorised_kernel
+from explicit_drmpc._kernels import allocating, inner, vectorised_kernel
 from explicit_drmpc.tree._clipping import measure
 from explicit_drmpc.tree._cuts import choose_cut
+from explicit_drmpc.tree._mending import NODE, Atlas, mend
 from explicit_drmpc.tree._outside import faces, nearby_facets, settle
 from explicit_drmpc.tree._pieces import Pieces, part, stand_in
 from explicit_drmpc.tree._scene import Scene
 from explicit_drmpc.tree._settings import SETTINGS
 
-NODE = -1
-
-Node = tuple[Pieces, Ints, int]  # with its boundary facets and its depth
+Node = tuple[Pieces, Ints, Floats, bool]  # with its boundary facets, the half-spaces of its path, and if it is thin
 
 _SAME_LAW = SETTINGS.same_law
 _COMPARED_LAWS = SETTINGS.compared_laws
 _SPLIT_GAIN = SETTINGS.facet_split_gain
+_THIN_SIDE = SETTINGS.thin_side
 _TASK_WORK = SETTINGS.task_work
 _TASK_WORDS = SETTINGS.task_words
+_MENDING_WORK = SETTINGS.mending_work
 
 
 def grow(scene: Scene, roots: list[Pieces], pool: Executor, jobs: int, check: Callable[[], None]) -> Floats:
     """The stream of the tree over the one entry of `roots`, which is taken out so that its memory can be freed."""
 
     def run(node: Node) -> tuple[Floats, list[Node]]:
-        tally = np.zeros((2 * len(scene.planes), 3), dtype=np.int32)
-        words, unfinished = _grow(*node, scene.planes, scene.wall, scene.boundary, scene.laws, scene.path_budget, tally)
+        tally = np.zeros((2 * len(scene.wall), 3), dtype=np.int32)
+        words, unfinished = _grow(node, scene.atlas, scene.wall, scene.path_budget, tally)
         return words.copy(), unfinished
 
     # A task's place is its path among the tasks, so sorting by place gives preorder.
-    waiting: list[tuple[tuple[int, ...], Node]] = [
-        ((), (roots.pop(), 2 * np.arange(len(scene.boundary), dtype=np.int32), 0))
-    ]
+    facets, path = 2 * np.arange(len(scene.atlas.boundary), dtype=np.int32), np.empty((0, len(scene.centre) + 1))
+    waiting: list[tuple[tuple[int, ...], Node]] = [((), (roots.pop(), facets, path, False))]
     running: dict[Future[Any], tuple[int, ...]] = {}
     streams = {}
     while waiting or running:
@@ -61,33 +61,27 @@ def grow(scene: Scene, roots: list[Pieces], pool: Executor, jobs: int, check: Ca
 
 
 @vectorised_kernel
-def _grow(
-    pieces: Pieces,
-    facets: Ints,
-    depth: int,
-    planes: Floats,
-    wall: Bools,
-    boundary: Floats,
-    laws: Floats,
-    path_budget: int,
-    tally: Ints,
-) -> tuple[Floats, list[Node]]:
+def _grow(root: Node, atlas: Atlas, wall: Bools, path_budget: int, tally: Ints) -> tuple[Floats, list[Node]]:
     """Grow from one node for a bounded time. Returns the stream so far, and the stack of nodes that continue it."""
-    p = planes.shape[1] - 1
+    planes, boundary, laws, p = atlas.planes, atlas.boundary, atlas.laws, atlas.planes.shape[1] - 1
     words, cut = np.empty(_TASK_WORDS + len(boundary) + p + 2), np.empty(p + 1)
-    stack, used, work = [(pieces, facets, depth)], 0, 0
+    stack, used, work = [root], 0, 0
     while len(stack) > 0 and used < _TASK_WORDS and work < _TASK_WORK:
-        pieces, facets, depth = stack.pop()
+        pieces, facets, path, thin = stack.pop()
         work += pieces.start[-1]
-        if len(facets) > 0:
+        if len(facets) > 0 and not thin:
             facets = nearby_facets(pieces, boundary, facets)
         law = stand_in(pieces, laws, _SAME_LAW) if _law_count(pieces.law) <= _COMPARED_LAWS else -1
         divided = law < 0 and choose_cut(pieces, planes, wall, tally, cut) <= 1.0
         if law < 0 and not divided:  # the pieces overlap, by the rounding in their facets
             law = stand_in(pieces, laws, np.inf)
+        if not divided and thin:
+            subtree = mend(atlas, path, facets, pieces.region, law)
+            words, used, work = _written(words, used, subtree), used + len(subtree), work + _MENDING_WORK
+            continue
         if not divided and len(facets) > 1:
             pieces, facets = settle(pieces, law, boundary, facets)
-            if len(facets) > 2 * p and depth + len(facets) > path_budget and pieces.start[1] > 0:
+            if len(facets) > 2 * p and len(path) + len(facets) > path_budget and pieces.start[1] > 0:
                 divided = choose_cut(faces(pieces, facets), planes, wall, tally, cut) <= _SPLIT_GAIN
         if not divided:
             for facet in facets:
@@ -95,16 +89,45 @@ def _grow(
                 used += 1
             words[used], words[used + 1] = law, len(facets)
             used += 2
-        else:
-            for j in range(p + 1):
-                words[used + j] = cut[j]
-            words[used + p + 1] = NODE
-            used += p + 2
-            distance = np.empty(pieces.start[-1])
-            measure(pieces.points, cut, distance)
-            for side in range(2):
-                stack.append((part(pieces, distance, 2.0 * side - 1.0, ~depth, len(facets) > 0), facets, depth + 1))
+            continue
+        words = _written(words, used, cut)
+        words[used + p + 1], used = NODE, used + p + 2
+        distance = np.empty(pieces.start[-1])
+        measure(pieces.points, cut, distance)
+        for sign in (-1.0, 1.0):
+            thinned = thin or _depth(distance[: pieces.start[-2]], sign) < _THIN_SIDE
+            half = part(pieces, distance, sign, ~len(path), len(facets) > 0 and not thinned)
+            stack.append((half, facets, _extended(path, cut, sign), thinned))
     return words[:used], stack
+
+
+@allocating
+def _written(words: Floats, used: int, more: Floats) -> Floats:
+    """The stream with `more` after its first `used` words, in a new array if need be."""
+    target = words if used + len(more) <= len(words) else np.empty(used + len(more))
+    for i in range(0 if len(target) > len(words) else used, used + len(more)):
+        target[i] = words[i] if i < used else more[i - used]
+    return target
+
+
+@allocating
+def _extended(path: Floats, cut: Floats, sign: float) -> Floats:
+    longer = np.empty((len(path) + 1, len(cut)))
+    for depth in range(len(longer)):
+        for j in range(len(cut)):
+            longer[depth, j] = path[depth, j] if depth < len(path) else sign * cut[j]
+    return longer
+
+
+@inner
+def _depth(distance: Floats, sign: float) -> float:
+    """How far the vertices reach into one side of a cut, up to the least depth that is not thin."""
+    depth = 0.0
+    for v in range(len(distance)):
+        depth = max(depth, -sign * distance[v])
+        if depth >= _THIN_SIDE:
+            break
+    return depth
 
 
 @inner

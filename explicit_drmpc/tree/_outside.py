@@ -8,7 +8,7 @@ import numpy as np
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._kernels import allocating, inner
 from explicit_drmpc.tree._clipping import carve
-from explicit_drmpc.tree._pieces import Pieces, copy_vertices
+from explicit_drmpc.tree._pieces import Pieces, copy_vertices, new_pieces
 from explicit_drmpc.tree._settings import SETTINGS
 
 _REACH = SETTINGS.facet_reach
@@ -72,8 +72,9 @@ def settle(pieces: Pieces, law: int, boundary: Floats, facets: Ints) -> tuple[Pi
         kept[count] = name
         count += bounds
     size = vertices + last - first
-    new = Pieces(np.empty((size, p)), np.empty((size, p), np.int32), np.empty(3, np.int64), np.empty(1, np.int64))
+    new = new_pieces(1, size, p)
     new.start[0], new.start[1], new.start[2], new.law[0] = 0, vertices, size, law
+    new.region[0] = pieces.region[0]
     copy_vertices(points, labels, new.points, new.labels)
     copy_vertices(pieces.points[first:last], pieces.labels[first:last], new.points[vertices:], new.labels[vertices:])
     return new, kept[:count]
@@ -84,9 +85,7 @@ def faces(pieces: Pieces, facets: Ints) -> Pieces:
     """The boundary facets of a settled node, each as a piece with a law of its own, for a cut to share them out."""
     points, labels = pieces.points, pieces.labels
     p, size, count = points.shape[1], pieces.start[1] * points.shape[1], len(facets)
-    new = Pieces(
-        np.empty((size, p)), np.empty((size, p), np.int32), np.empty(count + 2, np.int64), np.empty(count, np.int64)
-    )
+    new = new_pieces(count, size, p)
     used = 0
     for i in range(count):
         new.start[i], new.law[i] = used, i

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints, int64
-from explicit_drmpc._kernels import inner, kernel
+from explicit_drmpc._kernels import allocating, inner, kernel
 from explicit_drmpc.tree._clipping import ON_PLANE, carve, clip, clipped_size, count_kept, new_edges
 
 
@@ -19,6 +19,13 @@ class Pieces(NamedTuple):
     labels: Ints  # (·, p)
     start: Ints  # (n + 2,) polytope i owns the vertices start[i]:start[i + 1]
     law: Ints  # (n,)
+    region: Ints  # (n,)
+
+
+@allocating
+def new_pieces(count: int, vertices: int, p: int) -> Pieces:
+    start, law, region = np.empty(count + 2, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
+    return Pieces(np.empty((vertices, p)), np.empty((vertices, p), np.int32), start, law, region)
 
 
 @kernel
@@ -45,7 +52,7 @@ def region_vertices(
 @kernel
 def part(pieces: Pieces, distance: Floats, sign: float, label: int, with_cell: bool) -> Pieces:
     """What lies on the side sign × distance ≤ 0 of a cut. `distance` has one entry for each vertex."""
-    points, labels, start, law = pieces
+    points, labels, start, law, region = pieces
     n, p = len(law), points.shape[1]
     kept = np.empty(n + 1, np.int64)
     size, largest, count = 0, 0, 0
@@ -58,9 +65,7 @@ def part(pieces: Pieces, distance: Floats, sign: float, label: int, with_cell: b
                 kept[i] = len(own)  # it only touches the cut
             size += clipped_size(len(own), kept[i], p)
             largest = max(largest, len(own))
-    new = Pieces(
-        np.empty((size, p)), np.empty((size, p), np.int32), np.empty(count + 2, np.int64), np.empty(count, np.int64)
-    )
+    new = new_pieces(count, size, p)
     edges = new_edges(largest, p)
     used, count = 0, 0
     for i in range(n + 1):
@@ -79,7 +84,7 @@ def part(pieces: Pieces, distance: Floats, sign: float, label: int, with_cell: b
         else:
             used += clip(own_points, own_labels, distance[first:last], sign, label, free_points, free_labels, edges)
         if i < n:
-            new.law[count] = law[i]
+            new.law[count], new.region[count] = law[i], region[i]
             count += 1
     new.start[count + 1] = used
     return new

@@ -17,7 +17,7 @@ class Sample(NamedTuple):
 
 @allocating
 def take_sample(pieces: Pieces, stride: int) -> Sample:
-    points, _, start, law = pieces
+    points, _, start, law, _ = pieces
     count = (len(law) + stride - 1) // stride
     new_start, law_start = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
     new_start[0], laws = 0, 0

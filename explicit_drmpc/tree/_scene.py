@@ -11,6 +11,7 @@ from explicit_drmpc._arrays import Bools, Floats, Ints
 from explicit_drmpc.errors import NumericalFailure
 from explicit_drmpc.records import Regions
 from explicit_drmpc.tree._grouping import first_alike, group_laws
+from explicit_drmpc.tree._mending import Atlas
 from explicit_drmpc.tree._pieces import Pieces, part, region_vertices
 from explicit_drmpc.tree._settings import SETTINGS
 
@@ -24,12 +25,9 @@ class Scene:
     lower: Floats  # (p,) in the user's units
     upper: Floats  # (p,)
     mirror: int
-    planes: Floats  # (P, p + 1) the distinct facet planes
+    atlas: Atlas
     wall: Bools  # (P,) the plane may part two laws
-    boundary: Floats  # (K, p + 1)
     gains: Floats  # (distinct laws, m, p + 1) in the user's units
-    laws: Floats  # the same over y, with outputs in half ranges
-    region_law: Ints  # (R,)
     path_budget: int  # nodes and facets on a path, beyond which a leaf is split to share out its facets
 
 
@@ -51,6 +49,7 @@ def prepare(regions: Regions, gains: Floats, pool: Executor, check: Callable[[],
     if mirror >= 0:
         upper = np.maximum(upper, -lower)
         lower, solid = -upper, solid[high[:, mirror] > SETTINGS.on_plane]
+    solid = solid[regions.radii[solid] >= min(SETTINGS.least_radius, regions.radii.max())]
     check()
     order = solid[np.argsort(region_law[solid], kind="stable")]
     root = _root(points, labels, start, order, region_law, (lower - centre) / scale, (upper - centre) / scale)
@@ -60,21 +59,10 @@ def prepare(regions: Regions, gains: Floats, pool: Executor, check: Callable[[],
         root = part(root, np.ascontiguousarray(root.points[:, mirror]), -1.0, _FRAME_LABEL + 2 * p, True)
     wall = _walls(names, np.repeat(region_law, np.diff(regions.facet_start)), on_boundary)
     budget = int(max(p, 2) * np.log2(len(regions) + 1))
-    scene = Scene(
-        regions,
-        centre,
-        lower,
-        upper,
-        mirror,
-        planes,
-        wall,
-        boundary,
-        gains[owners],
-        laws[owners],
-        region_law,
-        budget,
-    )
-    return scene, [root]
+    box = (array[root.start[-2] : root.start[-1]].copy() for array in (root.points, root.labels))
+    facet_start = regions.facet_start.astype(np.int64)
+    atlas = Atlas(planes, on_boundary, names, facet_start, solid, region_law, laws[owners], boundary, *box)
+    return Scene(regions, centre, lower, upper, mirror, atlas, wall, gains[owners], budget), [root]
 
 
 def ranges(first: Ints, counts: Ints) -> Ints:
@@ -180,7 +168,9 @@ def _root(
     corners = np.array(list(itertools.product((0, 1), repeat=p)))
     vertices = np.concatenate([ranges(start[order], counts), np.zeros(len(corners), dtype=np.int64)])
     sizes = np.concatenate([[0], counts, [len(corners)]])
-    root = Pieces(points.take(vertices, axis=0), labels.take(vertices, axis=0), np.cumsum(sizes), region_law[order])
+    root = Pieces(
+        points.take(vertices, axis=0), labels.take(vertices, axis=0), np.cumsum(sizes), region_law[order], order
+    )
     root.points[-len(corners) :] = np.where(corners, upper, lower)
     root.labels[-len(corners) :] = _FRAME_LABEL + 2 * np.arange(p) + corners
     return root

@@ -7,7 +7,7 @@ from explicit_drmpc._kernels import inner, kernel
 from explicit_drmpc.records import Tree
 from explicit_drmpc.tree._clipping import scramble, table_size
 from explicit_drmpc.tree._grouping import first_alike
-from explicit_drmpc.tree._growth import NODE
+from explicit_drmpc.tree._mending import NODE
 from explicit_drmpc.tree._scene import Scene, ranges
 from explicit_drmpc.tree._settings import SETTINGS
 
