@@ -8,18 +8,18 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Settings:
-    on_plane: float = 1e-12  # a vertex this near a cut lies on it; even a gain of 1e4 moves u by only 1e-8 here
-    same_plane: float = 1e-12  # facets whose coefficients differ by less are one plane
+    on_plane: float = 2e-13  # a vertex this near a cut lies on it; even a gain of 1e4 moves u by only 2e-9 here
+    same_plane: float = 1e-13  # facets whose coefficients differ by less are one plane
     same_cut: float = 1e-16  # cuts are stored once if they are equal but for the last bit
     same_law: float = 2e-10  # a law may stand in for another where their values differ by less
     similar_law: float = 1e-6  # laws whose coefficients are this close are tested for that
     odd_law: float = 1e-7  # the check that a symmetric partition has an odd law
-    facet_slack: float = 2e-11  # a leaf omits a boundary facet that its cell passes by less
+    facet_slack: float = 1e-12  # a leaf omits a boundary facet that its cell passes by less
     facet_reach: float = 1e-6  # a boundary facet farther than this from all of a node's pieces cannot bound it
     box_padding: float = 1e-6  # around the feasible set, on the sides where the box is not one of its facets
     outside: float = 1e-9  # a state counts as outside once it is this far out
 
-    least_radius: float = 0.0  # a thinner region is left to its neighbours, whose laws are better known there
+    least_radius: float = 2e-11  # a thinner region is left to its neighbours, whose laws are better known there
     thin_side: float = 1e-6  # the leaves on a side of a cut that is thinner than this are mended
     cell_margin: float = 2e-14  # by which such a leaf's cell is enlarged, to take in the rounding of the tests
     beyond_region: float = 2e-12  # a part of the cell that is further out of a region gets another region's law

@@ -52,6 +52,7 @@ class Safety:
         self._subject, self._exact_input = subject, not input_error.any()
         self._obligations = list_obligations(subject, input_error)
         self._rows = {name: one.rows / one.sizes[:, None] for name, one in self._obligations.items()}
+        self._rows_with_pull = {name: self._with_pull(rows) for name, rows in self._rows.items()}
 
     def examine(self, cells: Pieces) -> dict[str, Worst]:
         laws = self._subject.laws_of(cells.leaf)
@@ -61,7 +62,7 @@ class Safety:
         if self._exact_input and np.any(moved > SETTINGS.refine_above * self._subject.input_scale):
             steepness = np.abs(laws[:, :, :-1]) @ self._subject.scale
             lifted = np.hstack([lifted, moved, np.repeat(steepness, np.diff(cells.start), axis=0)])
-            all_rows = {name: self._with_pull(name) for name in all_rows}
+            all_rows = self._rows_with_pull
         found = {}
         for name, rows in all_rows.items():
             excess, row, vertex = greatest(rows, lifted)
@@ -83,18 +84,19 @@ class Safety:
             moved = moved + np.outer(excess, np.abs(offset).max(axis=0))
         return moved
 
-    def _with_pull(self, name: str) -> Floats:
+    def _with_pull(self, rows: Floats) -> Floats:
         """The rows over (θ, u, moved, steepness, 1).
 
         A steep law turns the rounding in a cell's walls into a visible excess over an input limit, which the lookup
-        removes. That limit then need only hold at a state within the tolerance, and all else must survive the move.
+        removes. A row that this enforces need only hold at a state within the tolerance, and all else must survive the move.
         """
-        rows, loop, p = self._rows[name], self._subject.law.problem.loop, len(self._subject.scale)
-        weights, enforced = np.abs(rows[:, p:-1]), np.zeros((len(rows), 1), bool)
-        if name == "input limits":
-            enforced[:, 0] = (np.array(loop.kinds) == "input")[loop.D.any(axis=1)]
-        allowance = -SETTINGS.limit_tolerance * weights * enforced
-        return np.hstack([rows[:, :-1], weights * ~enforced, allowance, rows[:, -1:]])
+        p = len(self._subject.scale)
+        on_input, enforced = rows[:, p:-1], np.abs(rows[:, :p]) @ self._subject.scale < SETTINGS.graze
+        if enforced.any():
+            most = self._subject.law.problem.input_set.support(on_input[enforced]) + rows[enforced, -1]
+            enforced[enforced] = most <= SETTINGS.refine_above
+        allowance = -SETTINGS.limit_tolerance * np.abs(on_input) * enforced[:, None]
+        return np.hstack([rows[:, :-1], np.abs(on_input) * ~enforced[:, None], allowance, rows[:, -1:]])
 
     def checks(self, batches: list[dict[str, Worst]]) -> list[Check]:
         subject = self._subject

@@ -12,6 +12,7 @@ from explicit_drmpc.verify._certify import prove, redesign
 from explicit_drmpc.verify._exact import ExactProof, Progress, load_backend, prove_exactly
 from explicit_drmpc.verify._findings import Certificate, Check
 from explicit_drmpc.verify._sampling import Comparison, compare
+from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._subject import Subject
 
 _NAME_WIDTH, _PAGE_WIDTH = 17, 120
@@ -64,6 +65,12 @@ class Verification:
         return "\n".join([*lines, "", "Margins are shares of half the range.", self._verdict()])
 
     def _verdict(self) -> str:
+        if not self.ok and all(check.passed or check.margin > -SETTINGS.rounding_scale for check in self.checks):
+            return (
+                "FAILED, by an amount that rounding can cause where a law is very steep or regions very thin. If the "
+                "table is as it was compiled, sample more slowly or shorten the horizon. For the checks on limits and "
+                'successors, it is enough to reserve a margin with precision = "int32".'
+            )
         if not self.ok:
             return (
                 "FAILED: the table is not the controller that its problem describes. Do not use it; compile it again."
