@@ -24,7 +24,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# POP=path/to/pop_test_set.mat adds the POP test set. ONLY="engine tree" picks benchmarks.
+# POP=path/to/pop_test_set.mat adds the POP test set. ONLY="engine chips" picks benchmarks.
 bench: $(VENV)/.test
 	$(BIN)/python -m benchmarks $(ONLY) $(if $(POP),--pop "$(POP)")
 

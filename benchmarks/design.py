@@ -1,12 +1,10 @@
-"""Design time against the number of states, for DRMPC and for the tube, on a chain of masses with a box disturbance.
-
-Run with `python -m benchmarks.design`.
-"""
+"""Design time against the number of states, for DRMPC and for the tube, on a chain of masses with a box disturbance."""
 
 import time
 
 import numpy as np
 
+from benchmarks._measuring import print_heading, print_row
 from explicit_drmpc import Error, Problem
 from explicit_drmpc.design import design_controller
 
@@ -38,14 +36,9 @@ def time_design(problem: Problem) -> tuple[float, int | None]:
 
 def main() -> None:
     time_design(chain_of_masses(1))  # loads the solvers
-    print("| states | " + " | ".join(f"{name}: seconds (QP rows)" for name in CONTROLLERS) + " | tube / DRMPC point |")
-    print("|---" * (len(CONTROLLERS) + 2) + "|")
+    print_heading("states", *(f"{name}: seconds (QP rows)" for name in CONTROLLERS), "tube / DRMPC point")
     for count in (1, 2, 3, 4, 5, 6, 8):
         results = [time_design(chain_of_masses(count).replace(**settings)) for settings in CONTROLLERS.values()]
         cells = [f"{seconds:.2f} ({rows or 'gave up'})" for seconds, rows in results]
         ratio = f"{results[-1][0] / results[0][0]:.1f}" if results[-1][1] else ""
-        print(f"| {2 * count} | {' | '.join(cells)} | {ratio} |", flush=True)
-
-
-if __name__ == "__main__":
-    main()
+        print_row(2 * count, *cells, ratio)

@@ -1,9 +1,5 @@
-"""The POP test set: solve each problem, and compare with DAQP at sampled parameters.
+"""The POP test set: solve each problem, and compare with DAQP at sampled parameters."""
 
-Usage: python -m benchmarks.pop PATH/TO/pop_test_set.mat [SECONDS]
-"""
-
-import sys
 import time
 from collections.abc import Iterator
 
@@ -47,7 +43,7 @@ def compare(qp: ed.MPQP, partition: ed.Partition, seed: int) -> tuple[int, int, 
     return feasible, differing, error
 
 
-def main(path: str, limit: float) -> None:
+def main(path: str, limit: float = 60.0) -> None:
     load_kernels()
     print("| problem | variables | rows | parameters | regions | seconds | feasible samples | differing | error |")
     print("|---" * 9 + "|")
@@ -69,9 +65,3 @@ def main(path: str, limit: float) -> None:
         f"\n{len(times)} solved within {limit:g} s each and agree with DAQP at all {SAMPLES} samples, to {worst:.0e}."
     )
     print(f"Median {np.median(times):.3f} s, longest {max(times):.1f} s.")
-
-
-if __name__ == "__main__":
-    if len(sys.argv) < 2:
-        sys.exit(__doc__)
-    main(sys.argv[1], float(sys.argv[2]) if len(sys.argv) > 2 else 60.0)

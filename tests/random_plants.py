@@ -52,6 +52,29 @@ def random_problem(seed, states, inputs, kind="plain", method="drmpc", extra_ste
     return ed.Problem(A, B, **fields)
 
 
+def drawn_problem(seed):
+    """Of any size, kind, method and precision. Two in five are sampled so fast that their laws get very steep."""
+    rng = np.random.default_rng(seed)
+    n, m = int(rng.choice([1, 2, 2, 2, 3, 3, 4])), int(rng.choice([1, 1, 1, 2, 2, 3]))
+    kind, method = str(rng.choice(KINDS)), str(rng.choice(METHODS, p=[0.6, 0.15, 0.1, 0.15]))
+    n = min(n, 2) if method == "tube" else n
+    if kind in ("rate", "tracking"):
+        n, m = min(n, 3), min(m, 2)
+    problem = random_problem(seed, n, m, kind, method, int(rng.integers(0, {1: 20, 2: 14, 3: 6, 4: 3}[n] // m + 1)))
+    if rng.random() < 0.4 and kind != "units":
+        A = rng.normal(size=(n, n)) * (rng.random((n, n)) < 0.5) + np.eye(n, k=1)
+        B = rng.normal(size=(n, m)) * (rng.random((n, m)) < 0.5) + np.eye(n)[:, -1:]
+        dt = float(rng.choice([0.02, 0.05, 0.1, 0.3]))
+        factor = 0 if method == "nominal" else dt ** (n - 1) * rng.choice([0.3, 1, 5])
+        disturbance = problem.disturbance.scaled(factor) if factor else None
+        problem = problem.replace(A=A, B=B, dt=dt, continuous=True, disturbance=disturbance)
+    if method == "drmpc" and rng.random() < 0.25:
+        problem = problem.replace(deadbeat="joint")
+    if rng.random() < 0.25:
+        problem = problem.replace(precision=str(rng.choice(["float32", "int32", "int16"])))
+    return problem.replace(tube_accuracy=0.01)
+
+
 def _plant(rng, n, m, kind):
     """Controllable in as few steps as its size allows."""
     while True:

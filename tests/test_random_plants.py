@@ -8,7 +8,7 @@ import pytest
 import explicit_drmpc as ed
 from explicit_drmpc.simulation import simulate
 from explicit_drmpc.verify import verify_law
-from tests.random_plants import KINDS, random_problem
+from tests.random_plants import KINDS, drawn_problem, random_problem
 
 SIZES = [(n, m, kind) for (n, m), kind in zip(itertools.product([1, 2, 3, 4], [1, 2, 3]), itertools.cycle(KINDS[:7]))]
 CASES = [(*size, "drmpc") for size in SIZES] + [(2, 1, kind, "drmpc") for kind in KINDS]
@@ -26,3 +26,19 @@ def test_the_table_agrees_with_the_implicit_solver_and_keeps_the_limits(states, 
     assert run.inside.all()
     used = np.concatenate([run.theta[:, :, : len(loop.A)], run.u], axis=2) @ np.hstack([loop.C, loop.D]).T
     assert np.all(used <= loop.b + 1e-8 * np.abs(loop.b))
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(122, id="a cut along the boundary"),
+        pytest.param(336, id="a wedge between two copies of one facet"),
+        pytest.param(197, id="a tiny slack beside nearly parallel rows"),
+        pytest.param(255, id="a first region far smaller than the box"),
+        pytest.param(308, id="a gain of 1e7 at an input limit"),
+        pytest.param(391, id="regions thinner than float64 resolves"),
+    ],
+)
+def test_an_ill_conditioned_plant_is_certified(seed):
+    verification = verify_law(ed.compile_law(drawn_problem(seed)))
+    assert verification.certified, str(verification)

@@ -19,6 +19,7 @@ from explicit_drmpc.table import Law
 from explicit_drmpc.tree import build_tree, feasible_volume
 
 _ADVICE = "A shorter horizon, a smaller [domain], fewer limits or fewer states give fewer regions."
+_FINER = "The law is too steep for it. Choose a finer precision; int32 is finer than float32."
 _MARGIN_ROUNDS = 3
 _MARGIN_HEADROOM = 1.5
 
@@ -104,9 +105,9 @@ class Compilation:
             try:
                 law = self._compile(problem.replace(rounding_margin=margin), self._checkpoint(output, resume))
             except (BadInput, NoController) as error:
-                raise NoController(f"{needs}, which leaves no controller. Choose a finer precision.") from error
+                raise NoController(f"{needs}, which leaves no controller. {_FINER}") from error
         if self._shortfall(law) > 1:
-            raise NoController(f"No margin was found that covers rounding to {problem.precision}. Choose a finer one.")
+            raise NoController(f"No margin was found that covers rounding to {problem.precision}. {_FINER}")
         return law
 
     def _shortfall(self, law: Law) -> float:

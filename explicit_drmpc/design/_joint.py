@@ -1,5 +1,7 @@
 """Joint deadbeat design: all vertices' sequences chosen together, to use up as little of the limits as possible."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -32,10 +34,12 @@ def joint_choices(model: Model, family: DeadbeatFamily, groups: Floats, reserved
     rows = sparse.bmat([[epigraph.rows, None], [total, -room[:, None]]], format="csr")
     bounds = np.append(epigraph.bounds, np.zeros(len(room)))
 
-    worst = _minimise(np.eye(1, rows.shape[1], rows.shape[1] - 1)[0], rows, bounds, None)[-1]
+    solution = _minimise(np.eye(1, rows.shape[1], rows.shape[1] - 1)[0], rows, bounds, None)
+    worst = solution[-1]
     # An effect at step l tightens all the steps after it, so early ones count for more.
     shares = epigraph.weighted_sum(model.problem.horizon - np.arange(steps)).T @ (1 / room)
-    solution = _minimise(np.append(shares / shares.max(), 0), rows, bounds, worst * (1 + SETTINGS.joint_slack))
+    with suppress(NumericalFailure):  # it has next to no room, and the first answer is sound
+        solution = _minimise(np.append(shares / shares.max(), 0), rows, bounds, worst * (1 + SETTINGS.joint_slack))
     return size * _symmetrised(model, groups / size, epigraph.choices(solution))
 
 

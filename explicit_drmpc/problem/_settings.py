@@ -8,7 +8,7 @@ TERMINALS = ("lqr", "origin", "robust")
 DEADBEATS = ("per-vertex", "joint")
 
 # The share of each input's half range that the design reserves for rounding.
-DEFAULT_ROUNDING_MARGIN = MappingProxyType({"float64": 0.0, "float32": 1e-4, "int32": 1e-5, "int16": 1e-2})
+DEFAULT_ROUNDING_MARGIN = MappingProxyType({"float64": 0.0, "float32": 3e-4, "int32": 1e-6, "int16": 2e-3})
 PRECISIONS = tuple(DEFAULT_ROUNDING_MARGIN)
 
 
