@@ -97,7 +97,7 @@ def _accepted(points: Floats, labels: Ints, boundary: Floats, facets: Ints) -> t
 
 @allocating
 def _cut(points: Floats, labels: Ints, plane: Floats, sign: float, shift: float, label: int) -> tuple[Floats, Ints]:
-    """The part where sign × (a·y − b) ≤ shift. Distances are magnified, so that only rounding counts as on the plane."""
+    """The part where sign × (a·y − b) ≤ shift. Distances are magnified, so that little counts as on the plane."""
     vertices, p = points.shape
     distance = np.empty(vertices)
     for v in range(vertices):

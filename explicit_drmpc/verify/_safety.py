@@ -88,7 +88,8 @@ class Safety:
         """The rows over (θ, u, moved, steepness, 1).
 
         A steep law turns the rounding in a cell's walls into a visible excess over an input limit, which the lookup
-        removes. A row that this enforces need only hold at a state within the tolerance, and all else must survive the move.
+        removes. A row that this enforces need only hold at a state within the tolerance, and all else must
+        survive the move.
         """
         p = len(self._subject.scale)
         on_input, enforced = rows[:, p:-1], np.abs(rows[:, :p]) @ self._subject.scale < SETTINGS.graze
