@@ -55,7 +55,8 @@ def maximise(program: Program, d: int, count: int, enough: float) -> tuple[int, 
     slacks, rates = columns[START], columns[_RATE]
     for t in range(d):
         direction[t], move[t] = goal[t], 0.0
-    k, gain, step, square = 0, 0.0, 0.0, 1.0
+    k, gain, step = 0, 0.0, 0.0
+    square = clean = 1.0  # of the direction: now, and when it was last made orthogonal to the tight rows
     for iteration in range(100 + 20 * d + 2 * count):
         if k == d or square <= SETTINGS.lp_optimal**2:
             leaving = _leaving_row(vectors, frame, k, iteration if iteration > 10 * d else 0)
@@ -66,7 +67,7 @@ def maximise(program: Program, d: int, count: int, enough: float) -> tuple[int, 
                 tight[i] = tight[i + 1]
                 _add_axis(normals, frame, d, i, tight[i])
             copy(goal, direction, d)
-            square = _project(direction, shares, frame, d, k)
+            square = clean = _project(direction, shares, frame, d, k)
             continue
 
         # The ratio test: whose slack is used up fastest? Of rows tight at once, the one met most squarely.
@@ -93,13 +94,13 @@ def maximise(program: Program, d: int, count: int, enough: float) -> tuple[int, 
         tight[k] = blocking
         _add_axis(normals, frame, d, k, blocking)
         shares[k] = dot(frame[2 * k], direction, d)
-        before, square = square, 0.0
+        square = 0.0
         for t in range(d):
             direction[t] -= shares[k] * frame[2 * k, t]
             square += direction[t] * direction[t]
         k += 1
-        if k < d and square < 0.01 * before:
-            square = _project(direction, vectors[_DUALS], frame, d, k)
+        if k < d and square < 0.01 * clean:  # or the noise in it would let a tight row block again
+            square = clean = _project(direction, vectors[_DUALS], frame, d, k)
     return STALLED, gain
 
 
@@ -124,7 +125,7 @@ def _project(vector: Floats, shares: Floats, frame: Floats, d: int, k: int) -> f
                 vector[t] -= share * frame[2 * i, t]
             shares[i] = shares[i] + share if again else share
         square = dot(vector, vector, d)
-        if square > 0.01:
+        if square > 0.1:
             break
     return square
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import explicit_drmpc as ed
+from benchmarks.scaling import integrators
 from explicit_drmpc.design import design_controller
 from lookup import OutsideDomain
 from tests.mpqp.degenerate import check_partition, daqp_optimiser, degenerate_problem
@@ -53,6 +54,14 @@ def test_a_computed_box_that_cuts_the_feasible_set_is_noticed(monkeypatch):
     monkeypatch.setattr("explicit_drmpc.mpqp._solve.feasible_box", lambda qp: (np.array([-3.0]), np.array([2.5])))
     with pytest.raises(ed.NumericalFailure, match="reaches further"):
         ed.solve_mpqp(saturation(lower=None, upper=None, A_theta=[1, -1], b_theta=[3, 2]))
+
+
+def test_six_integrators_agree_with_daqp():
+    """Their linear programs take many steps that each lose a little accuracy."""
+    qp, rng = design_controller(integrators(6)).qp, np.random.default_rng(0)
+    partition = ed.solve_mpqp(qp)
+    for theta in rng.permutation(partition.regions.centres[partition.regions.radii > 1e-4])[:200]:
+        np.testing.assert_allclose(partition.evaluate(theta), daqp_optimiser(qp, theta), atol=1e-6)
 
 
 @pytest.mark.parametrize("p", [5, 7, 9])
