@@ -12,6 +12,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats, Ints, int64
 from explicit_drmpc._kernels import allocating, inner
+from explicit_drmpc.tree._boxes import Boxes, regions_near
 from explicit_drmpc.tree._clipping import ON_PLANE, clip, clipped_size, count_kept, height, new_edges
 from explicit_drmpc.tree._pieces import law_gap
 from explicit_drmpc.tree._settings import SETTINGS
@@ -30,7 +31,7 @@ class Atlas(NamedTuple):
     on_boundary: Bools  # (P,)
     names: Ints  # the regions' facets, as half-spaces of `planes`
     name_start: Ints  # (R + 1,)
-    solid: Ints  # the regions that the tree holds
+    boxes: Boxes  # of the regions that the tree holds
     region_law: Ints  # (R,)
     laws: Floats  # (distinct laws, m, p + 1), with outputs in half ranges
     boundary: Floats  # (K, p + 1)
@@ -55,9 +56,9 @@ def mend(atlas: Atlas, path: Floats, facets: Ints, likely: Ints, law: int) -> Fl
             words = _doubled(words)
         if region < 0 and len(points) > 0:
             _mean(points, centre)
-            region, miss = _locate(atlas, centre, likely)
+            region, miss = _locate(atlas, centre, likely, int64(likely[0]), np.inf)
             if miss > _BEYOND:
-                region, miss = _locate(atlas, centre, atlas.solid)
+                region, miss = _locate(atlas, centre, regions_near(atlas.boxes, centre[0]), region, miss)
             allowed = max(_BEYOND, 2 * miss)  # grows in a gap between regions, so that the search ends
         name = _most_passed(atlas, region, points, 1.5 * allowed) if region >= 0 and cuts < _MOST_CUTS else -1
         if name < 0:
@@ -111,9 +112,8 @@ def _cut(points: Floats, labels: Ints, plane: Floats, sign: float, shift: float,
 
 
 @inner
-def _locate(atlas: Atlas, point: Floats, regions: Ints) -> tuple[int, float]:
-    """The region that a point (1, p) misses least, and by how much. The feasible set's boundary does not count."""
-    best, least = int64(regions[0]), np.inf
+def _locate(atlas: Atlas, point: Floats, regions: Ints, best: int, least: float) -> tuple[int, float]:
+    """Improve on the region that a point (1, p) misses least. The feasible set's boundary does not count."""
     for region in regions:
         miss = 0.0
         for entry in range(atlas.name_start[region], atlas.name_start[region + 1]):

@@ -10,6 +10,7 @@ import numpy as np
 from explicit_drmpc._arrays import Bools, Floats, Ints
 from explicit_drmpc.errors import NumericalFailure
 from explicit_drmpc.records import Regions
+from explicit_drmpc.tree._boxes import new_boxes
 from explicit_drmpc.tree._grouping import first_alike, group_laws
 from explicit_drmpc.tree._mending import Atlas
 from explicit_drmpc.tree._pieces import Pieces, part, region_vertices
@@ -46,10 +47,11 @@ def prepare(regions: Regions, gains: Floats, pool: Executor, check: Callable[[],
     owners, region_law = np.unique(group_laws(laws, points, start, regions.radii), return_inverse=True)
     lower, upper = _box(regions, centre + scale * low.min(axis=0), centre + scale * high.max(axis=0))
     mirror = _mirror_axis(low, high, region_law[solid]) if regions.symmetric and _is_odd(regions, laws) else -1
+    held = regions.radii[solid] >= min(SETTINGS.least_radius, regions.radii.max())
     if mirror >= 0:
         upper = np.maximum(upper, -lower)
-        lower, solid = -upper, solid[high[:, mirror] > SETTINGS.on_plane]
-    solid = solid[regions.radii[solid] >= min(SETTINGS.least_radius, regions.radii.max())]
+        lower, held = -upper, held & (high[:, mirror] > SETTINGS.on_plane)
+    solid, boxes = solid[held], new_boxes(solid[held], low[held], high[held])
     check()
     order = solid[np.argsort(region_law[solid], kind="stable")]
     root = _root(points, labels, start, order, region_law, (lower - centre) / scale, (upper - centre) / scale)
@@ -61,7 +63,7 @@ def prepare(regions: Regions, gains: Floats, pool: Executor, check: Callable[[],
     budget = int(max(p, 2) * np.log2(len(regions) + 1))
     box = (array[root.start[-2] : root.start[-1]].copy() for array in (root.points, root.labels))
     facet_start = regions.facet_start.astype(np.int64)
-    atlas = Atlas(planes, on_boundary, names, facet_start, solid, region_law, laws[owners], boundary, *box)
+    atlas = Atlas(planes, on_boundary, names, facet_start, boxes, region_law, laws[owners], boundary, *box)
     return Scene(regions, centre, lower, upper, mirror, atlas, wall, gains[owners], budget), [root]
 
 

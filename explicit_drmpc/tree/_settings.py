@@ -25,10 +25,10 @@ class Settings:
     beyond_region: float = 2e-12  # a part of the cell that is further out of a region gets another region's law
     most_mending_cuts: int = 4096
 
-    sampled_pieces: int = 384  # cuts are scored on about this many of a node's pieces
+    sampled_pieces: int = 192  # cuts are scored on about this many of a node's pieces
     facet_candidates: int = 24  # facet planes scored at a node; with the axes, at most 32 cuts are
     axis_positions: int = 16  # laws whose ends are tried as the position of an axis-aligned cut
-    piece_weight: float = 0.1  # what a piece adds to the load of a node, where a law adds 1
+    piece_weight: float = 0.2  # what a piece adds to the load of a node, where a law adds 1
     few_laws: int = 3  # with this few laws left, only facets are tried as cuts
     compared_laws: int = 6  # with this few laws left, see whether one of them serves for all
     exact_filter_work: int = 2_000_000  # vertices × facets up to which a node sorts out its boundary facets exactly
