@@ -7,7 +7,7 @@ from explicit_drmpc._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from explicit_drmpc.compiler import compile_law
-    from explicit_drmpc.design import ImplicitController
+    from explicit_drmpc.design import ImplicitController, region_of_attraction
     from explicit_drmpc.errors import BadInput, Error, LimitReached, NoController, NumericalFailure
     from explicit_drmpc.mpqp import Partition, solve_mpqp
     from explicit_drmpc.problem import Problem
@@ -26,13 +26,14 @@ __all__ = [
     "Partition",
     "Problem",
     "compile_law",
+    "region_of_attraction",
     "solve_mpqp",
 ]
 
 # Names load on first use, so that reading a table does not pay for numba or matplotlib.
 _HOMES = {
     "compiler": ["compile_law"],
-    "design": ["ImplicitController"],
+    "design": ["ImplicitController", "region_of_attraction"],
     "errors": ["BadInput", "Error", "LimitReached", "NoController", "NumericalFailure"],
     "mpqp": ["Partition", "solve_mpqp"],
     "problem": ["Problem"],

@@ -5,11 +5,13 @@ import io
 import re
 import shlex
 import subprocess
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib
 import pytest
 
+from lookup import Controller
 from tests.support import ROOT, require_program, run_command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,11 +79,33 @@ def test_the_tutorial_ends_in_certified_c():
     [
         ("simulate-and-plot", ["runs.csv", "slice.svg", "servo.pdf", "servo.html"]),
         ("sweep", ["sweep.png", "sweep.csv"]),
+        ("methods", ["regions.png"]),
+        ("python", ["firmware/plant.c"]),
+        ("examples", ["servo.h5"]),
     ],
 )
 def test_the_manuals_examples_write_their_files(page, files):
     run_page(f"docs/{page}.md")
     assert all(Path(file).stat().st_size for file in files)
+
+
+def test_the_way_to_a_chip_ends_in_the_tables_input():
+    printed = printed_by(run_page("docs/embedded.md"), "./cart")
+    assert float(printed) == pytest.approx(Controller.load("cart.h5")([1.5, -0.2])[0], abs=0.02)
+
+
+def test_the_engines_example_prints_what_it_says():
+    assert printed_by(run_page("docs/mpqp.md"), "solve_mpqp").startswith("3 [1.]\n")
+
+
+def test_the_public_names_are_the_documented_ones():
+    documented = {}
+    for module, names in re.findall(
+        r"^\| `([\w.]+)` \| (`.*`) \| [^|]+ \|$", (ROOT / "docs/python.md").read_text(), re.MULTILINE
+    ):
+        documented.setdefault(module, set()).update(re.findall(r"\w+", names))
+    assert {module: set(import_module(module).__all__) for module in documented} == documented
+    assert len(documented) == 8
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-"""The geometry of a finished search tree: its cells by their vertices, and polytopes pushed through it.
+"""Internal. The geometry of a finished search tree: its cells by their vertices, and polytopes pushed through it.
 
 Proofs about a table rest on this package, so it shares nothing with the code that builds tables.
 """

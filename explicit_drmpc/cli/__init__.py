@@ -1,4 +1,4 @@
-"""The `explicit-drmpc` command."""
+"""Internal. The `explicit-drmpc` command."""
 
 from explicit_drmpc.cli._app import main
 

@@ -1,4 +1,4 @@
-"""From a problem to the QP that its controller solves: deadbeat sequences, tightening, terminal sets, condensing."""
+"""Internal. From a problem to its QP: deadbeat sequences, tightening, terminal sets, condensing."""
 
 from explicit_drmpc.design._attraction import region_of_attraction
 from explicit_drmpc.design._controller import design_controller, require_compilable

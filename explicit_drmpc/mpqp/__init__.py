@@ -1,4 +1,4 @@
-"""Multiparametric quadratic programming: the optimiser for all parameters at once. Knows nothing of control."""
+"""Internal. Multiparametric QPs: the optimiser for all parameters at once. Knows nothing of control."""
 
 from explicit_drmpc.mpqp._bounds import require_clear_of
 from explicit_drmpc.mpqp._checkpoint import Checkpoint

@@ -1,35 +1,18 @@
 """Figures. Each `plot_` function draws on the matplotlib Axes it is given, or on a new pyplot one, and returns it."""
 
 from explicit_drmpc.plots._figures import (
-    PLAIN_TEXT,
-    add_legend,
-    axes_or_new,
-    check_figure_path,
-    new_figure,
-    save_figure,
+    PLAIN_TEXT as PLAIN_TEXT,
+    add_legend as add_legend,
+    axes_or_new as axes_or_new,
+    check_figure_path as check_figure_path,
+    new_figure as new_figure,
+    save_figure as save_figure,
 )
 from explicit_drmpc.plots._partition import plot_partition, plot_trajectories
-from explicit_drmpc.plots._sets import plot_sets
-from explicit_drmpc.plots._settings import STYLE
+from explicit_drmpc.plots._sets import plot_sets as plot_sets
+from explicit_drmpc.plots._settings import STYLE as STYLE
 from explicit_drmpc.plots._signals import plot_signal, simulation_figure
-from explicit_drmpc.plots._slice import Slice, choose_slice
+from explicit_drmpc.plots._slice import Slice as Slice, choose_slice as choose_slice
 from explicit_drmpc.plots._surfaces import plot_cost, plot_law
 
-__all__ = [
-    "PLAIN_TEXT",
-    "STYLE",
-    "Slice",
-    "add_legend",
-    "axes_or_new",
-    "check_figure_path",
-    "choose_slice",
-    "new_figure",
-    "plot_cost",
-    "plot_law",
-    "plot_partition",
-    "plot_sets",
-    "plot_signal",
-    "plot_trajectories",
-    "save_figure",
-    "simulation_figure",
-]
+__all__ = ["plot_cost", "plot_law", "plot_partition", "plot_signal", "plot_trajectories", "simulation_figure"]

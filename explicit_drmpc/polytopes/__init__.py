@@ -1,4 +1,4 @@
-"""Convex polyhedra, in any units."""
+"""Internal. Convex polyhedra, in any units."""
 
 from explicit_drmpc.polytopes._hull import extreme_points
 from explicit_drmpc.polytopes._invariant import maximal_invariant_set

@@ -1,4 +1,4 @@
-"""What the user states: the plant, its limits, the disturbance and the cost."""
+"""Internal. What the user states: the plant, its limits, the disturbance and the cost."""
 
 from explicit_drmpc.problem._disturbance import Disturbance
 from explicit_drmpc.problem._loop import Loop

@@ -1,4 +1,4 @@
-"""The plain arrays that pass from one stage to the next. No algorithm lives here.
+"""Internal. The plain arrays that pass from one stage to the next. No algorithm lives here.
 
 Throughout, θ is the controller's argument (p entries) in the user's units. A half-space a·θ ≤ b is the row [a | b],
 and an affine map K θ + k is the matrix [K | k].

@@ -1,4 +1,4 @@
-"""Rounding a law to a chip's number format, and proving by how much its input can then differ."""
+"""Internal. Rounding a law to a chip's number format, and proving by how much its input can then differ."""
 
 from explicit_drmpc.rounding._formats import DTYPES, Format, format_named
 from explicit_drmpc.rounding._layout import TableCost

@@ -2,6 +2,6 @@
 
 from explicit_drmpc.simulation._closed_loop import simulate
 from explicit_drmpc.simulation._python_control import control_system
-from explicit_drmpc.simulation._result import Simulation
+from explicit_drmpc.simulation._result import Simulation as Simulation
 
-__all__ = ["Simulation", "control_system", "simulate"]
+__all__ = ["control_system", "simulate"]

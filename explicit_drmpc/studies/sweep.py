@@ -13,7 +13,7 @@ from explicit_drmpc.studies._sweep_figure import plot_sweep
 from explicit_drmpc.studies._sweep_result import Sweep
 from explicit_drmpc.studies._sweep_trial import SWEEP, Trial, run_trial
 
-__all__ = ["Sweep", "Trial", "plot_sweep", "sweep"]
+__all__ = ["plot_sweep", "sweep"]
 
 
 def sweep(

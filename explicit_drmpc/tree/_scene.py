@@ -61,7 +61,8 @@ def prepare(regions: Regions, gains: Floats, pool: Executor, check: Callable[[],
         root = part(root, np.ascontiguousarray(root.points[:, mirror]), -1.0, _FRAME_LABEL + 2 * p, True)
     wall = _walls(names, np.repeat(region_law, np.diff(regions.facet_start)), on_boundary)
     budget = int(max(p, 2) * np.log2(len(regions) + 1))
-    box = (array[root.start[-2] : root.start[-1]].copy() for array in (root.points, root.labels))
+    cell = slice(root.start[-2], root.start[-1])
+    box = root.points[cell].copy(), root.labels[cell].copy()
     facet_start = regions.facet_start.astype(np.int64)
     atlas = Atlas(planes, on_boundary, names, facet_start, boxes, region_law, laws[owners], boundary, *box)
     return Scene(regions, centre, lower, upper, mirror, atlas, wall, gains[owners], budget), [root]

@@ -9,8 +9,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 from explicit_drmpc import Error, Problem
 from explicit_drmpc.readers import parse_matrix, read_matrix, read_states
