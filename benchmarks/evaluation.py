@@ -16,21 +16,24 @@ def compare(name: str) -> None:
     states, moves = list(many[:STATES]), qp.A.any(axis=1)
     A, bounds = qp.A[moves], [(qp.b + qp.B @ x)[moves] for x in states]
 
+    rounds: list[list[tuple]] = []
+
     def solve_all() -> list[tuple]:
-        return [daqp.solve(qp.H, qp.f, A, bound) for bound in bounds]
+        rounds.append([daqp.solve(qp.H, qp.f, A, bound) for bound in bounds])
+        return rounds[-1]
 
     z = np.array([solution[0] for solution in solve_all()])
     optimal = z @ law.design.input_z.T + many[:STATES] @ law.design.input_theta.T
     assert np.abs(library.run(many[:STATES])[0] - optimal).max() < 1e-4, "both sides must give the same input"
 
-    reported = min(np.mean([solution[3]["solve_time"] for solution in solve_all()]) for _ in range(7))
     called, single, batch, compiled = best_of(
-        7,
+        25,
         solve_all,
         lambda: [controller(x) for x in states],
         lambda: controller.evaluate(many),
         lambda: library.run(many),
     )
+    reported = min(np.mean([solution[3]["solve_time"] for solution in solutions]) for solutions in rounds)
     called, single, batch, compiled = called / STATES, single / STATES, batch / len(many), compiled / len(many)
     print_row(
         name,

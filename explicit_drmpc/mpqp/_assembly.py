@@ -8,40 +8,46 @@ from explicit_drmpc.mpqp._keys import BITS, lowest_bit
 from explicit_drmpc.mpqp._least_distance import Reduction
 from explicit_drmpc.mpqp._ledger import Ledger
 from explicit_drmpc.mpqp._settings import SETTINGS
+from explicit_drmpc.mpqp._threads import side_by_side, useful_threads
 from explicit_drmpc.records import Regions
 
 
-def assemble(ledger: Ledger, reduction: Reduction) -> tuple[Regions, Floats]:
+def assemble(ledger: Ledger, reduction: Reduction, jobs: int) -> tuple[Regions, Floats]:
     """The regions, each followed by its mirror image if it has one, and their outputs (R, q, p + 1)."""
     keys, centre, scale, symmetric = ledger.region_keys, reduction.centre, reduction.scale, ledger.symmetric
     order = np.lexsort(keys.T)
     sign = np.ones(ledger.regions)
     if symmetric:  # the empty active set comes first, and is its own image
         order, sign[2::2] = np.repeat(order, 2)[1:], -1.0
-    ends = ledger.facet_ends
-    facet_start = np.zeros(len(order) + 1, np.int64)
-    np.cumsum(np.diff(ends, prepend=0)[order], out=facet_start[1:])
-    facets = np.empty((facet_start[-1], len(scale) + 1))
-    _copy_facets(order, sign, ends, ledger.facets.buffer, scale, facets)
-    active_start, active = np.zeros_like(facet_start), np.empty(len(order) * reduction.form.n, np.int32)
-    _list_active(order, sign, keys, reduction.origin, active_start, active)
-    active = active[: active_start[-1]].copy()
-    balls = ledger.balls.buffer[order]
-    outputs = ledger.outputs.buffer[order].reshape(len(order), *reduction.offset.shape)
-    outputs[:, :, -1] *= sign[:, None]
-    outputs += reduction.offset
-    outputs[:, :, :-1] /= scale
-    feasible = _feasible_set(ledger)
-    feasible[:, :-1] /= scale
-    if centre.any():
-        outputs[:, :, -1] -= np.einsum("rij,j->ri", outputs[:, :, :-1], centre)
-        for rows in (facets, feasible):
+
+    def in_users_units(rows: Floats) -> Floats:
+        if centre.any():
             rows[:, -1] += np.einsum("ij,j->i", rows[:, :-1], centre)
-    centres = balls[:, :-1] * sign[:, None] * scale + centre
-    regions = Regions(
-        scale, facet_start, facets, active_start, active, centres, balls[:, -1].copy(), feasible, symmetric
+        return rows
+
+    def list_facets() -> tuple[Ints, Floats, Ints, Ints]:
+        ends, (facet_start, active_start) = ledger.facet_ends, np.zeros((2, len(order) + 1), np.int64)
+        np.cumsum(np.diff(ends, prepend=0)[order], out=facet_start[1:])
+        facets, active = np.empty((facet_start[-1], len(scale) + 1)), np.empty(len(order) * reduction.form.n, np.int32)
+        _copy_facets(order, sign, ends, ledger.facets.buffer, scale, facets)
+        _list_active(order, sign, keys, reduction.origin, active_start, active)
+        return facet_start, in_users_units(facets), active_start, active[: active_start[-1]].copy()
+
+    def list_the_rest() -> tuple[Floats, Floats, Floats, Floats]:
+        balls = ledger.balls.buffer.take(order, axis=0)
+        outputs = ledger.outputs.buffer.take(order, axis=0).reshape(len(order), *reduction.offset.shape)
+        outputs[:, :, -1] *= sign[:, None]
+        outputs += reduction.offset
+        outputs[:, :, :-1] /= scale
+        if centre.any():
+            outputs[:, :, -1] -= np.einsum("rij,j->ri", outputs[:, :, :-1], centre)
+        feasible = in_users_units(_feasible_set(ledger) / np.append(scale, 1.0))
+        return balls[:, :-1] * sign[:, None] * scale + centre, balls[:, -1].copy(), feasible, outputs
+
+    (centres, radii, feasible, outputs), (facet_start, facets, active_start, active) = side_by_side(
+        [list_the_rest, list_facets], useful_threads(min(jobs, 2), ledger.facets.count)
     )
-    return regions, outputs
+    return Regions(scale, facet_start, facets, active_start, active, centres, radii, feasible, symmetric), outputs
 
 
 def _feasible_set(ledger: Ledger) -> Floats:

@@ -31,7 +31,9 @@ def first_region(form: Form) -> Batch:
     return run(search.neighbours, EXPAND) if len(search.neighbours) else search
 
 
-def explore(form: Form, first: Batch, workers: Workers, watch: Watch, checkpoint: Checkpoint | None) -> Ledger:
+def explore(
+    form: Form, first: Batch, workers: Workers, watch: Watch, checkpoint: Checkpoint | None, jobs: int
+) -> Ledger:
     """All regions. Returns only when the ledger's audit finds no open facet."""
     ledger = Ledger(form)
     ledger.add(_settled(first))
@@ -39,7 +41,7 @@ def explore(form: Form, first: Batch, workers: Workers, watch: Watch, checkpoint
         ledger.add(batch)
     finished: SimpleQueue[Future[tuple[Batch, float]]] = SimpleQueue()
     out, task_seconds = 0, 0.0
-    while out or ledger.waiting or not ledger.audit():
+    while out or ledger.waiting or not ledger.audit(jobs):
         watch.regions, watch.waiting = ledger.regions, ledger.waiting
         watch.check()
         if not out and ledger.waiting * task_seconds < workers.inline_seconds:

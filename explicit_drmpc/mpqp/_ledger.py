@@ -1,5 +1,6 @@
 """Which active sets have been seen, which have regions, and which facets still lack a neighbour."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from explicit_drmpc.mpqp._lanes import copy
 from explicit_drmpc.mpqp._least_distance import Form
 from explicit_drmpc.mpqp._pointers import bare
 from explicit_drmpc.mpqp._settings import SETTINGS
+from explicit_drmpc.mpqp._threads import side_by_side, useful_threads
 
 # The state of a key that has no region number. A probe has seen a region for a promised key, and a lost one is both
 # promised and empty.
@@ -122,12 +124,19 @@ class Ledger:
         self.facets.extend(batch.facets)
         self.cuts.extend(batch.cuts)
 
-    def audit(self) -> bool:
+    def audit(self, jobs: int) -> bool:
         """The completeness check, once no task is out: queue each facet that lacks its neighbour. True if none does."""
         first, self._audited = self._audited, self._index.count
         links, self._links.count = self._links.filled, 0  # each link is checked once
-        orders = np.zeros(self._audited - first, np.int64)
-        _open_facets(self._table(), self._index.filled, self.facets.buffer, links, first, orders)
+        threads = useful_threads(jobs, len(links))
+        masks, known = np.zeros((threads, self._audited - first), np.int64), (self._table(), self._index.filled)
+        parts = zip(np.array_split(links, threads), masks, strict=True)
+        checks = [
+            partial(_open_facets, *known, self.facets.buffer, part, first, mask, np.empty((1, self.words), np.int64))
+            for part, mask in parts
+        ]
+        side_by_side(checks, threads)
+        orders = np.bitwise_or.reduce(masks)
         open_regions = np.flatnonzero(orders)
         self._repair_keys = self.keys.buffer[self._index.buffer[first + open_regions, _ENTRY]]
         self._repair_orders = orders[open_regions]
@@ -197,11 +206,12 @@ def _intern(table: _Table, count: int) -> tuple[int, int]:
 
 
 @kernel
-def _open_facets(table: _Table, index: Ints, facets: Floats, links: Ints, first: int, masks: Ints) -> None:
+def _open_facets(
+    table: _Table, index: Ints, facets: Floats, links: Ints, first: int, masks: Ints, scratch: Ints
+) -> None:
     """For each region from `first` on, the mask of facets with a link to a set that has no region that faces them."""
     slots, mask, keys, words, states, symmetric = bare(table)
-    key = keys[len(table.keys) - 1]  # the last row is always spare
-    region = first
+    key, region = bare(scratch)[0], first
     for link in range(len(links)):
         facet = links[link, 0]
         while facet >= index[region, _END]:

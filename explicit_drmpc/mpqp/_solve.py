@@ -72,10 +72,10 @@ def solve_outputs(
             workers = thread_workers(reduction.form, threads)
         else:
             workers = cluster_workers(reduction.form, stack.enter_context(connect(scheduler, jobs)))
-        ledger = explore(reduction.form, first, stack.enter_context(workers), watch, checkpoint)
+        ledger = explore(reduction.form, first, stack.enter_context(workers), watch, checkpoint, threads)
     if solver == "ppopt" and (missed := ledger.regions - len(first.balls)):
         watch.notify(f"PPOPT missed {missed:,} of {ledger.regions:,} regions. The native engine supplied them.")
-    regions, laws = assemble(ledger, reduction)
+    regions, laws = assemble(ledger, reduction, threads)
     require_clear_of(
         regions.feasible, np.where(lower > qp.lower, lower, -np.inf), np.where(upper < qp.upper, upper, np.inf)
     )
