@@ -18,12 +18,13 @@ PROBLEM = CASES_FOLDER / "triple_integrator.toml"
 
 # The real command, slowed down and saving often, so that a signal lands in the middle of the exploration.
 SLOW_COMPILE = """
-import time
+import signal, time
 from explicit_drmpc.cli import main
 from explicit_drmpc.mpqp import _checkpoint, _ledger
 add = _ledger.Ledger.add
 _ledger.Ledger.add = lambda ledger, batch: (time.sleep(0.03 * (ledger.regions > 9)), add(ledger, batch))
 _checkpoint._SAVE_SECONDS = 0.02
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job inherits "ignore"
 main()
 """
 
