@@ -6,14 +6,14 @@ Coordinates must be of order one, and the set not empty. Symmetric limits give e
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import chain, count
 
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.errors import LimitReached
 from explicit_drmpc.numerics import check_limits
-from explicit_drmpc.polytopes._rows import is_implied, mirror_rows
+from explicit_drmpc.polytopes._rows import is_implied, mirror_rows, unit_rows
 from explicit_drmpc.polytopes._settings import SETTINGS
 
 Support = Callable[[Floats], Floats]  # max a·w for each row a
@@ -51,7 +51,7 @@ def maximal_invariant_set(
             yield link, link
             moved, lost = moved @ dynamics, lost + loss(moved)
 
-    return _intersection(rows, chains(), mirror, max_rows)
+    return follow_chains(chains(), mirror, max_rows)
 
 
 def coarse_invariant_set(
@@ -82,7 +82,7 @@ def coarse_invariant_set(
                 taken[error <= coarseness * np.linalg.norm(a - a @ power, axis=1)] = stride
             link = link + taken[:, None] * change
 
-    return _intersection(rows, chains(), mirror, max_rows)
+    return follow_chains(chains(), mirror, max_rows)
 
 
 def _symmetry(rows: Floats, bounds: Floats, support: Support | None) -> tuple[Ints | None, Support]:
@@ -100,22 +100,34 @@ def _symmetry(rows: Floats, bounds: Floats, support: Support | None) -> tuple[In
     return mirror, lambda moved: np.maximum(support(moved), support(-moved))
 
 
-def _intersection(rows: Floats, chains: Chains, mirror: Ints | None, max_rows: int) -> InvariantSet:
-    # Of a symmetric set, one row of each pair is tested, and stands for both.
-    signs = np.ones((1 if mirror is None else 2, rows.shape[1] + 1))
+def follow_chains(chains: Chains, mirror: Ints | None, max_rows: int, assumed: Floats | None = None) -> InvariantSet:
+    """The intersection of each chain's links, up to where they imply its next one. Raises LimitReached past `max_rows`.
+
+    With `mirror`, the number of each chain's mirror image, only the first of a pair is followed, and each row of the
+    result comes before its image. The rows [a | b] of `assumed` hold anyway: they imply links, but are not returned.
+    """
+    first = next(chains)
+    sizes, width = np.linalg.norm(first[0][:, :-1], axis=1), first[0].shape[1]
+    signs = np.ones((1 if mirror is None else 2, width))
     signs[1:, :-1] = -1
-    live = [index for index in range(len(rows)) if mirror is None or index <= mirror[index]]
-    found, origins, next_test = np.zeros((0, *signs.shape)), [], 0
-    for step, (required, links) in enumerate(chains):
+    known = np.zeros((0, *signs.shape)) if assumed is None else signs * unit_rows(assumed)[:, None]
+
+    def implies(pairs: Floats, row: Floats) -> bool:
+        return is_implied(row, np.concatenate([pairs, known]).reshape(-1, width))
+
+    live = [index for index in range(len(sizes)) if mirror is None or index <= mirror[index]]
+    found, origins, next_test = known[:0], [], 0
+    for step, (required, links) in enumerate(chain([first], chains)):
         check_limits()
-        # A chain ends where the set implies its next link. Far along it that is tested less often, as a link too many
-        # does no harm.
+        # Far along a chain its end is tested for less often, as a link too many does no harm.
         if tested := step >= next_test:
             next_test = step + 1 + step // SETTINGS.steps_per_untested_link
         for index in live.copy():
             row = required[index]
-            vanished = np.linalg.norm(row[:-1]) <= SETTINGS.rounding_noise * np.linalg.norm(rows[index])
-            if vanished or (tested and is_implied(row / np.linalg.norm(row), found.reshape(-1, len(row)))):
+            vanished = np.linalg.norm(row[:-1]) <= SETTINGS.rounding_noise * sizes[index]
+            if vanished and row[-1] < -SETTINGS.same_row:
+                raise LimitReached("the disturbance leaves nothing of it.")
+            if vanished or (tested and implies(found, row / np.linalg.norm(row))):
                 live.remove(index)
             else:
                 found = np.concatenate([found, [signs * links[index] / np.linalg.norm(links[index])]])
@@ -129,8 +141,8 @@ def _intersection(rows: Floats, chains: Chains, mirror: Ints | None, max_rows: i
     for index in reversed(range(len(found))):
         check_limits()
         needed[index] = False
-        needed[index] = not is_implied(found[index, 0], found[needed].reshape(-1, signs.shape[1]))
-    kept = found[needed].reshape(-1, signs.shape[1])
+        needed[index] = not implies(found[needed], found[index, 0])
+    kept = found[needed].reshape(-1, width)
     kept /= np.linalg.norm(kept[:, :-1], axis=1, keepdims=True) + np.finfo(float).tiny
     sources, steps = np.array(origins, dtype=int).reshape(-1, 2)[needed].T
     if mirror is not None:

@@ -7,10 +7,14 @@ from explicit_drmpc.numerics import nonnegative_least_squares
 from explicit_drmpc.polytopes._settings import SETTINGS
 
 
+def unit_rows(rows: Floats) -> Floats:
+    """A zero row stays zero."""
+    return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + np.finfo(float).tiny)
+
+
 def mirror_rows(A: Floats, b: Floats) -> Ints | None:
     """For each row the index of (−a, b), or None if some row has no such twin. Twins make the set symmetric."""
-    rows = np.column_stack([A, b])
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + np.finfo(float).tiny
+    rows = unit_rows(np.column_stack([A, b]))
     twins = np.column_stack([-rows[:, :-1], rows[:, -1]])
     mirror = np.empty(len(b), dtype=int)
     mirror[np.argsort(_keys(rows), kind="stable")] = np.argsort(_keys(twins), kind="stable")

@@ -6,13 +6,15 @@ soon as its fast part has faded.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from scipy.linalg import schur, solve_sylvester
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import LimitReached, NoController
-from explicit_drmpc.numerics import check_limits, nonnegative_least_squares
+from explicit_drmpc.numerics import check_limits
+from explicit_drmpc.polytopes import Chains, follow_chains
 from explicit_drmpc.shield._settings import SETTINGS
 
 Support = Callable[[Floats], Floats]
@@ -27,34 +29,24 @@ def admissible_set(
     pair. Raises NoController if there is no such set, and LimitReached if it has more than `most` rows.
     """
 
-    def is_implied(normal: Floats, others: Floats) -> bool:
-        polar = np.vstack([others, assumed])
-        polar = np.vstack([polar, *[-polar] * mirrored, np.zeros(len(normal))])
-        cone, point = np.column_stack([polar, np.ones(len(polar))]), np.append(normal, 1.0)
-        cone /= np.linalg.norm(cone, axis=1, keepdims=True)
-        return nonnegative_least_squares(cone.T, point / np.linalg.norm(point))[1] <= SETTINGS.implied
+    def chains(normals: Floats) -> Chains:
+        levels = np.ones(len(normals))
+        while True:
+            link = np.column_stack([normals, levels])
+            yield link, link
+            normals, levels = normals @ step, levels - support(normals) - levels * margin(normals / levels[:, None])
 
+    known, each = np.column_stack([assumed, np.ones(len(assumed))]), 1 + mirrored
     for slack in SETTINGS.steady_slacks:
-        found = np.empty((0, len(step)))
-        waiting = np.vstack([*_slow_rows(step, limits, support, slack), limits])
-        while len(waiting) and len(found) <= 2 * most:
-            check_limits()
-            known = len(found)
-            for normal in waiting:
-                if not is_implied(normal, found):
-                    found = np.vstack([found, normal])
-            levels = 1 - support(found[known:]) - margin(found[known:])
-            if np.any(levels <= 0):
-                break
-            waiting = found[known:] @ step / levels[:, None]
-        if not len(waiting):
-            needed = np.ones(len(found), bool)
-            for index in range(len(found)):
-                needed[index] = False
-                needed[index] = not is_implied(found[index], found[needed])
-            if needed.sum() <= most:
-                return found[needed]
-    raise LimitReached(f"it has over {most * (1 + mirrored):,} facets.")
+        first = np.vstack([*_slow_rows(step, limits, support, slack), limits])
+        mirror = len(first) + np.arange(len(first)) if mirrored else None
+        with suppress(LimitReached):
+            # Up to half of the rows that are met on the way may turn out to be redundant.
+            found = follow_chains(chains(first), mirror, 2 * most * each, known)
+            if len(found.b) <= most * each and np.all(found.b > 0):
+                return (found.A / found.b[:, None])[::each]
+        check_limits()
+    raise LimitReached(f"it has over {most * each:,} facets.")
 
 
 def _slow_rows(step: Floats, limits: Floats, support: Support, slack: float) -> list[Floats]:
