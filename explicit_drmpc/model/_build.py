@@ -5,14 +5,12 @@ from functools import lru_cache
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
-from explicit_drmpc.model._limits import Rows, bounds_about, input_bounds
 from explicit_drmpc.model._model import Model, SoftLimits
 from explicit_drmpc.model._real_plant import completed, with_real_plant, with_rounding_for
 from explicit_drmpc.model._sizes import plant_domain, plant_limits
 from explicit_drmpc.model._uncertainty import Term, Uncertainty
-from explicit_drmpc.model.blocks import BLOCKS
 from explicit_drmpc.polytopes import Polytope
-from explicit_drmpc.problem import Problem
+from explicit_drmpc.problem import Problem, Rows, bounds_about, input_bounds
 from lookup.loop import plain_loop
 
 
@@ -43,8 +41,7 @@ def fitted_to_box(problem: Problem, lower: Floats, upper: Floats) -> Problem:
 
 def _assemble(problem: Problem) -> Model:
     """The loop as it would be with an exact plant, an exact state and no delay."""
-    blocks = tuple(block for make in BLOCKS if (block := make(problem)) is not None)
-    n, m = problem.B.shape
+    blocks, (n, m) = problem.blocks, problem.B.shape
     ends = np.cumsum([len(block.labels) for block in blocks])
     p, s = ends[-1], sum(len(block.labels) for block in blocks if not block.given)
     # Each of these picks its part from (θ, u).
@@ -56,6 +53,7 @@ def _assemble(problem: Problem) -> Model:
 
     def matrices(parts: list[Rows]) -> tuple[Floats, Floats]:
         rows = np.vstack([sum(matrix @ pick[kind] for kind, matrix in part.on.items()) for part in parts])
+        assert not rows[:, s:p].any(), "a limit cannot depend on a given block"
         return rows[:, :s].copy(), rows[:, p:].copy()
 
     # Stored tables list the mixed limits after those of the other blocks.
@@ -67,11 +65,10 @@ def _assemble(problem: Problem) -> Model:
     if domain is not None:
         b = bounds_about(domain.A, domain.b, problem.origin.state)
         domain = Polytope(domain.A @ pick["state"][:, :s], b)
-    input_set = Polytope(problem.input_set.A, input_bounds(problem))
+    input_set = Polytope(problem.input_set.A, input_bounds(problem.input_set, problem.origin.input))
     references = len(pick.get("reference", ()))
     return Model(
         problem=problem,
-        blocks=blocks,
         input_origin=problem.origin.input,
         A=step[:s, :s].copy(),
         B=step[:s, p:].copy(),

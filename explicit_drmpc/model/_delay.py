@@ -9,19 +9,19 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput
+from explicit_drmpc.model._model import Model
 from explicit_drmpc.model._settings import SETTINGS
 from explicit_drmpc.model._uncertainty import Term, Uncertainty, box_term
-from explicit_drmpc.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    problem: Problem
+    model: Model
     powers: Floats  # (d + 1, n, n) Aʲ
 
     @classmethod
-    def of(cls, problem: Problem) -> "Predictor":
-        powers = [np.eye(len(problem.A))]
+    def of(cls, model: Model) -> "Predictor":
+        problem, powers = model.problem, [np.eye(len(model.problem.A))]
         for _ in range(problem.delay):
             powers.append(problem.A @ powers[-1])
             if np.abs(powers[-1]).max() > SETTINGS.max_growth:
@@ -29,7 +29,7 @@ class Predictor:
                     f"The plant grows beyond all bounds within system.delay = {problem.delay} steps. Check that the "
                     "delay is in steps, and that a continuous plant has continuous = true."
                 )
-        return cls(problem, np.array(powers))
+        return cls(model, np.array(powers))
 
     @property
     def ahead(self) -> Floats:
@@ -53,8 +53,8 @@ class Predictor:
         return Uncertainty((*of_estimate.mapped(self.ahead).terms, *self._drift(self.summed, 1)))
 
     def _drift(self, effect: Floats, steps: int) -> list[Term]:
-        measured = self.problem.measured
-        if measured is None or not steps:
+        model, measured = self.model, self.model.pick("measured")[:, len(self.model.A) :]
+        if not (len(measured) and steps):
             return []
-        most = np.minimum(steps * measured.change, measured.upper - measured.lower)
-        return [box_term("measured change", most, effect @ measured.E)]
+        most = measured @ np.minimum(steps * model.given_change, model.given_upper - model.given_lower)
+        return [box_term("measured change", most, effect @ (model.E[: len(effect)] @ measured.T))]

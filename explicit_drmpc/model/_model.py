@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
-from explicit_drmpc.model._argument import Block
 from explicit_drmpc.model._uncertainty import Uncertainty
 from explicit_drmpc.polytopes import Polytope
-from explicit_drmpc.problem import Disturbance, Problem
+from explicit_drmpc.problem import Block, Disturbance, Problem
 from lookup.loop import Loop
 
 
@@ -48,7 +47,6 @@ class Model:
     """
 
     problem: Problem  # with all that the model chose filled in
-    blocks: tuple[Block, ...]
     input_origin: Floats  # (m,)
     A: Floats  # (s, s)
     B: Floats  # (s, m)
@@ -72,25 +70,26 @@ class Model:
     model_error: Disturbance | None = None  # holds what the corner models add to the true next state
 
     @property
+    def blocks(self) -> tuple[Block, ...]:
+        return self.problem.blocks
+
+    @property
     def labels(self) -> tuple[str, ...]:
-        return tuple(label for block in self.blocks for label in block.labels)
+        return self.problem.argument_labels
 
     @property
     def origin(self) -> Floats:
         return np.concatenate([block.origin for block in self.blocks])
 
-    def entries(self, kind: str) -> slice:
-        """Where a block stands in θ. The slice is empty if the argument has no such block."""
-        start = 0
-        for block in self.blocks:
-            if block.kind == kind:
-                return slice(start, start + len(block.labels))
-            start += len(block.labels)
-        return slice(start, start)
+    def entries(self, role: str) -> slice:
+        """Where the blocks with this role stand in θ. The slice is empty if the argument has no such block."""
+        roles = [block.role for block in self.blocks for _ in block.labels]
+        start = roles.index(role) if role in roles else len(roles)
+        return slice(start, start + roles.count(role))
 
-    def pick(self, kind: str) -> Floats:
-        """The matrix (·, p) that takes a block out of θ."""
-        return np.eye(len(self.labels))[self.entries(kind)]
+    def pick(self, role: str) -> Floats:
+        """The matrix (·, p) that takes those entries out of θ."""
+        return np.eye(len(self.labels))[self.entries(role)]
 
     @property
     def tracked(self) -> Floats:

@@ -30,7 +30,7 @@ def completed(ideal: Model) -> Problem:
     if not (problem.sensor or problem.delay or stated.offset_free or stated.gain is not None):
         return problem
     plant = _plant_uncertainty(ideal, sizes, 0.0)[0]
-    estimator, predictor = estimator_of(ideal, plant, sizes), Predictor.of(problem)
+    estimator, predictor = estimator_of(ideal, plant, sizes), Predictor.of(ideal)
     if not estimator.direct and observer.gain is None:
         observer = replace(observer, gain=estimator.gain)
     if observer.offset_free and observer.reference_margin is None:
@@ -51,7 +51,7 @@ def with_rounding_for(ideal: Model, reach: Floats) -> Problem:
         return problem
     estimator = estimator_of(ideal, _plant_uncertainty(ideal, sizes, 0.0)[0], sizes)
     wider = sizes._replace(state_reach=np.maximum(sizes.state_reach, reach))
-    rounding = _rounding_allowance(ideal, estimator, Predictor.of(problem), wider)
+    rounding = _rounding_allowance(ideal, estimator, Predictor.of(ideal), wider)
     return problem.replace(observer=replace(problem.observer, rounding=rounding))
 
 
@@ -91,7 +91,7 @@ def _robust(ideal: Model, plant: Uncertainty, sizes: Sizes) -> tuple[Model, Floa
     rows = np.vstack([ideal.C[:, :n], plant_domain(ideal).A[:, :n]])
     if observer.rounding is None and not observer.offset_free:
         return replace(ideal, uncertainty=plant.mapped(into)), np.zeros(len(rows) - r)
-    estimator, predictor = estimator_of(ideal, plant, sizes), Predictor.of(problem)
+    estimator, predictor = estimator_of(ideal, plant, sizes), Predictor.of(ideal)
     rounding, start = (np.zeros(n) if part is None else part for part in (observer.rounding, observer.initial_error))
     start = start + rounding  # the first estimate is rounded too
     drive, axes = estimator.drive(plant, rounding), np.vstack([np.eye(n), -np.eye(n)])

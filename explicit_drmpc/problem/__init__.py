@@ -1,31 +1,27 @@
-"""What the user states, checked: the plant, its limits, the disturbance, the sensor and the cost."""
+"""What the user states, checked: the plant, its limits, the disturbance, the sensor, the cost and the argument."""
 
 from explicit_drmpc.problem._budget import read_budget
+from explicit_drmpc.problem._deviations import bounds_about, input_bounds
 from explicit_drmpc.problem._disturbance import Disturbance
-from explicit_drmpc.problem._limits import Limits
-from explicit_drmpc.problem._operating_point import room_at, rounding_at
 from explicit_drmpc.problem._parameter_ranges import corner_models
 from explicit_drmpc.problem._problem import Problem
-from explicit_drmpc.problem._sensor import Observer, Sensor
-from explicit_drmpc.problem._sets import change_labels, previous_labels, row_name
-from explicit_drmpc.problem._settings import DEFAULT_ROUNDING_MARGIN, METHODS, PRECISIONS
-from explicit_drmpc.problem._tracking import Tracking
+from explicit_drmpc.problem._sensor import Observer
+from explicit_drmpc.problem._sets import change_labels, row_name
+from explicit_drmpc.problem._settings import DEFAULT_ROUNDING_MARGIN, METHODS
+from explicit_drmpc.problem.blocks._block import Block, Rows
 
 __all__ = [
     "DEFAULT_ROUNDING_MARGIN",
     "METHODS",
-    "PRECISIONS",
+    "Block",
     "Disturbance",
-    "Limits",
     "Observer",
     "Problem",
-    "Sensor",
-    "Tracking",
+    "Rows",
+    "bounds_about",
     "change_labels",
     "corner_models",
-    "previous_labels",
+    "input_bounds",
     "read_budget",
-    "room_at",
-    "rounding_at",
     "row_name",
 ]

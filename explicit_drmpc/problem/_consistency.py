@@ -7,7 +7,7 @@ import numpy as np
 
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem._convexity import require_strictly_convex
-from explicit_drmpc.problem._operating_point import room_at
+from explicit_drmpc.problem._deviations import room_at
 from explicit_drmpc.problem._sets import change_labels, row_name
 
 if TYPE_CHECKING:

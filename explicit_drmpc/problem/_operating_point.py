@@ -1,16 +1,13 @@
-"""The point that the plant is linearised about, and the check that the limits allow it."""
+"""The point that the plant is linearised about."""
 
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem import _values
 from explicit_drmpc.problem._measured import Measured
 from explicit_drmpc.problem._sets import each_of
-from explicit_drmpc.problem._settings import SETTINGS
 
 POINT_KEYS = ("state", "input", "measured")
 
@@ -48,15 +45,3 @@ def read_operating_point(
                     f"range {low:g} to {high:g}. Correct operating_point.measured, or the range. Both are absolute."
                 )
     return point
-
-
-def room_at(A: Floats, b: Floats, point: Floats) -> Floats:
-    """b − A point. It is exactly zero where only rounding keeps the point off a limit."""
-    room = b - A @ point
-    return np.where(np.abs(room) <= rounding_at(A, b, point), 0.0, room)
-
-
-def rounding_at(A: Floats, b: Floats, point: Floats) -> Floats:
-    """How far the rounding of the user's decimals can move b − A point."""
-    shift = np.abs(A) @ np.abs(point)
-    return np.where(shift > 0, SETTINGS.decimal_rounding * (np.abs(b) + shift), 0.0)

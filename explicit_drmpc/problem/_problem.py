@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,11 @@ from explicit_drmpc.problem._outputs import Outputs
 from explicit_drmpc.problem._plant import model_labels, model_outputs, read_plant
 from explicit_drmpc.problem._references import with_files_read
 from explicit_drmpc.problem._sensor import Observer, Sensor, read_observer, read_sensor
-from explicit_drmpc.problem._sets import change_labels, previous_labels, read_room
+from explicit_drmpc.problem._sets import change_labels, read_room
 from explicit_drmpc.problem._settings import DEADBEATS, METHODS, PRECISIONS, SETTINGS, TERMINALS
 from explicit_drmpc.problem._tracking import Tracking, read_tracking
+from explicit_drmpc.problem.blocks import BLOCKS
+from explicit_drmpc.problem.blocks._block import Block
 from explicit_drmpc.readers import read_document
 
 Table = Mapping[str, Any]  # with the problem file's keys
@@ -226,12 +229,14 @@ class Problem:
         sizes = (*self.B.shape, 0 if self.measured is None else len(self.measured.labels))
         return self.operating_point or OperatingPoint(*map(np.zeros, sizes))
 
+    @cached_property
+    def blocks(self) -> tuple[Block, ...]:
+        """The controller's argument, in order."""
+        return tuple(block for make in BLOCKS if (block := make(self)) is not None)
+
     @property
     def argument_labels(self) -> tuple[str, ...]:
-        """The state, the previous input (with rate limits or `change`), the reference and the measured disturbance."""
-        previous = () if self.rate_set is None and self.change is None else previous_labels(self.inputs)
-        references = () if self.tracking is None else self.tracking.reference_labels
-        return self.states + previous + references + (() if self.measured is None else self.measured.labels)
+        return tuple(label for block in self.blocks for label in block.labels)
 
     @property
     def notices(self) -> tuple[str, ...]:

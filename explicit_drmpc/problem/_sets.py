@@ -99,10 +99,6 @@ def set_to_dict(polytope: Polytope) -> dict[str, Any]:
     return {"A": polytope.A.tolist(), "b": polytope.b.tolist()}
 
 
-def previous_labels(inputs: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(f"previous {label}" for label in inputs)
-
-
 def change_labels(inputs: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(f"change of {label}" for label in inputs)
 

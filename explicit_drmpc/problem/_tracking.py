@@ -22,10 +22,6 @@ class Tracking:
     weight: Floats | None  # (q, q) on the steady state's offset from r; None leaves it to the design
     outputs: tuple[str, ...]  # (q,) labels
 
-    @property
-    def reference_labels(self) -> tuple[str, ...]:
-        return tuple(f"{label} reference" for label in self.outputs)
-
     def to_dict(self) -> dict[str, Any]:
         arrays = {"C": self.C, "lower": self.lower, "upper": self.upper, "weight": self.weight}
         return {key: value.tolist() for key, value in arrays.items() if value is not None} | {

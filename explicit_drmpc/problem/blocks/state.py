@@ -1,19 +1,24 @@
 """The plant's state, with the limits on it and on the input."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from explicit_drmpc.model._argument import Block
-from explicit_drmpc.model._limits import bounds_about, input_bounds, rows_of
 from explicit_drmpc.polytopes import Polytope
-from explicit_drmpc.problem import Limits, Problem
+from explicit_drmpc.problem._deviations import bounds_about, input_bounds
+from explicit_drmpc.problem._limits import Limits
+from explicit_drmpc.problem.blocks._block import Block, rows_of
+
+if TYPE_CHECKING:
+    from explicit_drmpc.problem._problem import Problem
 
 
-def block(problem: Problem) -> Block:
+def block(problem: "Problem") -> Block:
     (n, m), states, inputs, point = problem.B.shape, problem.states, problem.inputs, problem.origin.state
-    on_state, stated = {"state": np.eye(n)}, problem.state_set
+    on_state, stated, allowed = {"state": np.eye(n)}, problem.state_set, problem.input_set
     limits = [
         rows_of("state", stated, bounds_about(stated.A, stated.b, point), states, on_state),
-        rows_of("input", problem.input_set, input_bounds(problem), inputs, {"input": np.eye(m)}),
+        rows_of("input", allowed, input_bounds(allowed, problem.origin.input), inputs, {"input": np.eye(m)}),
     ]
     if (mixed := problem.mixed_set) is not None:
         b = bounds_about(mixed.A, mixed.b, np.append(point, problem.origin.input))

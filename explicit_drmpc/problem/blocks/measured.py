@@ -1,13 +1,17 @@
 """The measured disturbance, which drives the state."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
-from explicit_drmpc.model._argument import Block
-from explicit_drmpc.model._limits import range_about
-from explicit_drmpc.problem import Problem
+from explicit_drmpc.problem._deviations import range_about
+from explicit_drmpc.problem.blocks._block import Block
+
+if TYPE_CHECKING:
+    from explicit_drmpc.problem._problem import Problem
 
 
-def block(problem: Problem) -> Block | None:
+def block(problem: "Problem") -> Block | None:
     measured, origin = problem.measured, problem.origin.measured
     if measured is None:
         return None

@@ -1,0 +1,58 @@
+"""A new block of the argument takes one file and one entry in `BLOCKS`."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from explicit_drmpc import BadInput, compile_law
+from explicit_drmpc.export import export_law
+from explicit_drmpc.model import model_of
+from explicit_drmpc.problem.blocks import BLOCKS
+from explicit_drmpc.verify import verify_law
+from lookup import Controller
+from tests.export.host import Library
+from tests.model.plants import ROOM
+from tests.problem import sunshine_block
+
+# The same plant without the block, in which the sunshine is a second column of [measured].
+STATED = ROOM.replace(
+    operating_point={"state": [20, 18], "input": 3, "measured": [5, 1]},
+    measured={"E": [[0, 0.2], [0.1, 0]], "lower": [2, 0], "upper": [8, 2], "change": 0.1},
+    horizon=2,
+)
+
+
+@pytest.fixture
+def room():
+    BLOCKS.append(sunshine_block.block)
+    yield ROOM.replace(name="sunlit room", horizon=2)
+    BLOCKS.remove(sunshine_block.block)
+
+
+@pytest.mark.slow
+def test_the_block_reaches_the_table_its_labels_and_the_export(room, tmp_path):
+    law = compile_law(room)
+    law.save(tmp_path / "room.h5")
+    controller, export = Controller.load(tmp_path / "room.h5"), export_law(law, tmp_path, name="law")
+    assert room.argument_labels == controller.argument_labels == ("air", "wall", "outdoors", "sun")
+    assert verify_law(law).certified and export.certified
+    assert 'sunshine "sun"' in (tmp_path / "law.h").read_text()
+
+    arguments = np.random.default_rng(0).uniform([18, 16, 2, 0], [22, 20, 8, 2], (200, 4))
+    expected = compile_law(STATED).controller().evaluate(arguments).u
+    assert_allclose(controller.evaluate(arguments).u, expected, atol=1e-8)
+    x, given = np.hsplit(arguments, 2)
+    assert_allclose(controller.start(x[0]).step(x[0], measured=given[0]), expected[0], atol=1e-8)
+    assert_allclose(Library(export).start(x)(x, given)[0], expected, atol=1e-8)
+    assert np.abs(controller.evaluate(arguments * [1, 1, 1, 0]).u - expected).max() > 0.1
+
+
+def test_a_delay_reserves_for_the_block_s_drift(room):
+    model, stated = model_of(room.replace(delay=2)), model_of(STATED.replace(delay=2))
+    assert_allclose(model.reserved["measured change"], stated.reserved["measured change"])
+    assert model.reserved["measured change"][0] == pytest.approx(0.2 * 0.1)
+
+
+def test_the_block_s_labels_must_be_its_own(room):
+    with pytest.raises(BadInput, match="'sun' names 2 of"):
+        room.replace(inputs=["sun"])
