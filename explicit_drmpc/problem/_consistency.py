@@ -7,8 +7,6 @@ import numpy as np
 
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem._convexity import require_strictly_convex
-from explicit_drmpc.problem._deviations import room_at
-from explicit_drmpc.problem._sets import change_labels, row_name
 
 if TYPE_CHECKING:
     from explicit_drmpc.problem._problem import Problem
@@ -41,27 +39,25 @@ def _check_horizons(problem: "Problem") -> None:
 
 def _check_point(problem: "Problem") -> None:
     """The limits must allow the operating point. Without one, and with tracking, they need not allow zero."""
-    states, inputs, outputs = problem.states, problem.inputs, problem.output_set
-    x, u = problem.origin.state, problem.origin.input
-    if (rates := problem.rate_set) is not None and (rates.b < 0).any():
-        row = int(np.argmax(rates.b < 0))
-        limit = row_name(rates.A[row], rates.b[row], change_labels(inputs))
-        raise BadInput(f"[constraints.input_rate] excludes zero, by {limit}. Let the input stay as it is.")
-    sections = [("state", problem.state_set, x, states), ("input", problem.input_set, u, inputs)]
-    if problem.mixed_set is not None:
-        sections.append(("mixed", problem.mixed_set, np.append(x, u), states + inputs))
-    if outputs is not None:
-        sections.append(("output", outputs, x, states))
-    for kind, limits, point, labels in sections:
-        if problem.tracking is not None and (problem.operating_point is None or getattr(limits, "soft", None)):
-            continue
-        A = limits.A @ outputs.C if outputs is limits else limits.A
-        for row in np.flatnonzero(room_at(A, limits.b, point) < 0).tolist():
-            limit = row_name(A[row], limits.b[row], labels)
-            if problem.operating_point is None:
-                raise BadInput(f"[constraints.{kind}] excludes zero, by {limit}. {_STEERS_TO_ZERO}")
-            values = ", ".join(f"{labels[i]} = {point[i]:g}" for i in np.flatnonzero(A[row]))
+    signals = {block.kind: (block.labels, block.origin) for block in problem.blocks}
+    signals["input"] = problem.inputs, problem.origin.input
+    for rows in (rows for block in problem.blocks for rows in block.limits if (rows.b < 0).any()):
+        row = int(np.argmax(rows.b < 0))
+        if rows.kind == "input rate":
             raise BadInput(
-                f"The operating point is outside the limits: it has {values}, but [constraints.{kind}] asks for "
-                f"{limit}. With [operating_point], limits are absolute. Correct the point or the limit."
+                f"[constraints.input_rate] excludes zero, by {rows.names[row]}. Let the input stay as it is."
             )
+        if problem.tracking is not None and (problem.operating_point is None or rows.soft):
+            continue
+        if problem.operating_point is None:
+            raise BadInput(f"[constraints.{rows.kind}] excludes zero, by {rows.names[row]}. {_STEERS_TO_ZERO}")
+        values = ", ".join(
+            f"{label} = {value:g}"
+            for kind, factors in rows.on.items()
+            for label, value, factor in zip(*signals[kind], factors[row], strict=True)
+            if factor
+        )
+        raise BadInput(
+            f"The operating point is outside the limits: it has {values}, but [constraints.{rows.kind}] asks for "
+            f"{rows.names[row]}. With [operating_point], limits are absolute. Correct the point or the limit."
+        )

@@ -13,8 +13,6 @@ from explicit_drmpc.problem._measured import Measured
 from explicit_drmpc.problem._plant import Plant
 from explicit_drmpc.problem._settings import SETTINGS
 
-CORNER_KEYS = ("A", "B", "E")
-
 
 @dataclass(frozen=True, eq=False)
 class Corners:
@@ -29,13 +27,10 @@ class Corners:
         """[A B E] of each corner."""
         return np.concatenate([self.A, self.B, self.E], axis=2)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {"A": self.A.tolist(), "B": self.B.tolist()} | ({"E": self.E.tolist()} if self.E.size else {})
-
 
 def read_corners(value: Any, plant: Plant, measured: Measured | None) -> Corners:
     n, discrete = len(plant.A), isinstance(value, Corners)
-    entries = _values.table(value.to_dict() if discrete else value, "uncertainty", CORNER_KEYS)
+    entries = _values.section(value, "uncertainty", Corners)
     if measured is None and entries.pop("E", None) is not None and not discrete:
         raise BadInput("uncertainty.E gives the corners of measured.E, but there is no [measured]. Remove it.")
     if not entries:

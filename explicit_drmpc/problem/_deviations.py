@@ -7,7 +7,7 @@ from explicit_drmpc.polytopes import Polytope
 from explicit_drmpc.problem._settings import SETTINGS
 
 
-def room_at(A: Floats, b: Floats, point: Floats) -> Floats:
+def _room_at(A: Floats, b: Floats, point: Floats) -> Floats:
     """b − A point. It is exactly zero where only rounding keeps the point off a limit."""
     room = b - A @ point
     return np.where(np.abs(room) <= _rounding_at(A, b, point), 0.0, room)
@@ -21,7 +21,7 @@ def _rounding_at(A: Floats, b: Floats, point: Floats) -> Floats:
 
 def bounds_about(A: Floats, b: Floats, point: Floats, room: Floats | None = None) -> Floats:
     """The bounds of A x ≤ b over x − point. Opposite rows that differ only by rounding both get the smaller one."""
-    room = room_at(A, b, point) if room is None else room
+    room = _room_at(A, b, point) if room is None else room
     if not point.any():
         return room
     noise, opposite, bounds = _rounding_at(A, b, point), {}, room.copy()
@@ -36,7 +36,7 @@ def bounds_about(A: Floats, b: Floats, point: Floats, room: Floats | None = None
 def input_bounds(limits: Polytope, point: Floats) -> Floats:
     """The input limits about the operating point, so that adding the point back cannot round beyond a bound."""
     A, b = limits.A, limits.b
-    room = room_at(A, b, point)
+    room = _room_at(A, b, point)
     beyond = (room + A @ point > b) & (room != 0)
     return bounds_about(A, b, point, np.where(beyond, np.nextafter(room, -np.inf), room))
 

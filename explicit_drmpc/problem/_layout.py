@@ -1,6 +1,7 @@
 """Where each field of a Problem stands in the problem file."""
 
 from collections.abc import Mapping
+from dataclasses import is_dataclass
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,8 @@ def _plain(value: Any) -> Any:
         return value.to_dict()
     if isinstance(value, Polytope):
         return set_to_dict(value)
+    if is_dataclass(value):
+        return {key: _plain(entry) for key, entry in _values.entries_of(value).items()}
     if isinstance(value, np.ndarray):
-        return value.tolist()
+        return _values.plain_numbers(value) if value.ndim == 1 else value.tolist()
     return list(value) if isinstance(value, tuple) else value

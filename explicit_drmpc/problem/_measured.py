@@ -12,8 +12,6 @@ from explicit_drmpc.problem._plant import Plant
 from explicit_drmpc.problem._sets import each_of, read_range
 from explicit_drmpc.problem._settings import SETTINGS
 
-MEASURED_KEYS = ("E", "lower", "upper", "change", "labels")
-
 
 @dataclass(frozen=True, eq=False)
 class Measured:
@@ -25,15 +23,9 @@ class Measured:
     change: Floats  # (k,) the most that v moves in a step; inf if it may jump
     labels: tuple[str, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        change = {"change": _values.plain_numbers(self.change)} if np.isfinite(self.change).any() else {}
-        bounds = {"lower": self.lower.tolist(), "upper": self.upper.tolist()}
-        return {"E": self.E.tolist(), **bounds, **change, "labels": [*self.labels]}
-
 
 def read_measured(value: Any, plant: Plant) -> Measured:
-    discrete = isinstance(value, Measured)
-    entries = _values.table(value.to_dict() if discrete else value, "measured", MEASURED_KEYS)
+    entries = _values.section(value, "measured", Measured)
     E = _values.matrix(entries.get("E"), "measured.E", len(plant.A), None, "one for each state")
     _values.at_most(E.shape[1], SETTINGS.max_dimension, "measured.E", "columns", "Merge some of them.")
     labels = _values.labels(entries.get("labels"), "measured.labels", [f"v{i + 1}" for i in range(E.shape[1])])
@@ -43,4 +35,5 @@ def read_measured(value: Any, plant: Plant) -> Measured:
     if (change < 0).any():
         raise BadInput(f"measured.change is {change.min():g}. It bounds a step either way, so give zero or more.")
     lower, upper = read_range(entries, "measured", labels, "")
-    return Measured(E if discrete else plant.sampled(plant.stated_A, E)[1], lower, upper, change, labels)
+    discrete = E if isinstance(value, Measured) else plant.sampled(plant.stated_A, E)[1]
+    return Measured(discrete, lower, upper, change, labels)

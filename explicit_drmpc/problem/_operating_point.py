@@ -9,8 +9,6 @@ from explicit_drmpc.problem import _values
 from explicit_drmpc.problem._measured import Measured
 from explicit_drmpc.problem._sets import each_of
 
-POINT_KEYS = ("state", "input", "measured")
-
 
 @dataclass(frozen=True, eq=False)
 class OperatingPoint:
@@ -20,21 +18,18 @@ class OperatingPoint:
     input: Floats  # (m,)
     measured: Floats  # (k,) empty without a measured disturbance
 
-    def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key).tolist() for key in POINT_KEYS if getattr(self, key).size}
-
 
 def read_operating_point(
     value: Any, states: tuple[str, ...], inputs: tuple[str, ...], measured: Measured | None
 ) -> OperatingPoint:
-    checked = isinstance(value, OperatingPoint)
-    entries = _values.table(value.to_dict() if checked else value, "operating_point", POINT_KEYS)
-    if measured is None and entries.pop("measured", None) is not None and not checked:
+    entries = _values.section(value, "operating_point", OperatingPoint)
+    if measured is None and entries.pop("measured", None) is not None and not isinstance(value, OperatingPoint):
         raise BadInput("operating_point.measured is given, but there is no [measured]. Add that, or remove the key.")
+    parts = {"state": states, "input": inputs, "measured": measured.labels if measured else ()}
     point = OperatingPoint(
         *(
             _values.vector(entries.get(key, 0.0), f"operating_point.{key}", len(labels), each_of(labels))
-            for key, labels in zip(POINT_KEYS, (states, inputs, measured.labels if measured else ()), strict=True)
+            for key, labels in parts.items()
         )
     )
     if measured is not None:

@@ -1,8 +1,6 @@
 """The discrete plant, from matrices or from another library's model."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,20 +11,13 @@ from explicit_drmpc.problem._outputs import Outputs
 from explicit_drmpc.problem._settings import SETTINGS
 
 
-@dataclass(frozen=True, eq=False)
-class Plant:
+class Plant(NamedTuple):
+    A: Floats  # in discrete time
+    B: Floats
     stated_A: Floats
     stated_B: Floats
     dt: float | None
     continuous: bool
-
-    @cached_property
-    def A(self) -> Floats:
-        return self.sampled(self.stated_A, self.stated_B)[0]
-
-    @cached_property
-    def B(self) -> Floats:
-        return self.sampled(self.stated_A, self.stated_B)[1]
 
     def sampled(self, A: Floats, B: Floats) -> tuple[Floats, Floats]:
         """The discrete form of matrices that are stated in the same time as the plant."""
@@ -48,7 +39,8 @@ def read_plant(A: Any, B: Any, dt: Any, continuous: Any) -> Plant:
     _values.at_most(B.shape[1], SETTINGS.max_dimension, "system.B", "inputs", "Reduce the model.")
     if continuous and dt is None:
         raise BadInput("system.dt is missing: a continuous plant needs the controller's sampling time.")
-    return Plant(A, B, dt, bool(continuous))
+    discrete_A, discrete_B = _zero_order_hold(A, B, dt) if continuous else (A, B)
+    return Plant(discrete_A, discrete_B, A, B, dt, bool(continuous))
 
 
 def model_outputs(model: Any) -> Outputs | None:

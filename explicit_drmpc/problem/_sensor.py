@@ -1,6 +1,6 @@
 """What is measured, and how the state is estimated from it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,6 @@ from explicit_drmpc.problem._outputs import Outputs, read_outputs
 from explicit_drmpc.problem._sets import each_of, read_bounds
 from explicit_drmpc.problem._tracking import Tracking
 
-SENSOR_KEYS = ("C", "lower", "upper", "labels")
-
 
 @dataclass(frozen=True, eq=False)
 class Sensor:
@@ -23,9 +21,6 @@ class Sensor:
     lower: Floats  # (k,)
     upper: Floats  # (k,)
     labels: tuple[str, ...]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {key: getattr(self, key).tolist() for key in ("C", "lower", "upper")} | {"labels": [*self.labels]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,18 +33,11 @@ class Observer:
     reference_margin: Floats | None = None  # (q,) how far beyond its range the corrected reference may go
     rounding: Floats | None = None  # (n,) the most that rounding may add to an estimate in one step
 
-    def to_dict(self) -> dict[str, Any]:
-        entries = {key: getattr(self, key) for key in OBSERVER_KEYS}
-        return {key: np.asarray(value).tolist() for key, value in entries.items() if value is not None}
-
-
-OBSERVER_KEYS = tuple(field.name for field in fields(Observer))
-
 
 def read_sensor(value: Any, states: tuple[str, ...], default: Outputs | None) -> Sensor:
     if isinstance(value, tuple) and len(value) == 2:
         value = {"lower": value[0], "upper": value[1]}
-    entries = _values.table(value.to_dict() if isinstance(value, Sensor) else value, "sensor", SENSOR_KEYS)
+    entries = _values.section(value, "sensor", Sensor)
     default = default or Outputs(np.eye(len(states)))
     outputs = read_outputs(entries.get("C"), entries.get("labels"), "sensor", "labels", states, default)
     exact = not entries.keys() & {"lower", "upper"}
@@ -64,7 +52,7 @@ def read_sensor(value: Any, states: tuple[str, ...], default: Outputs | None) ->
 
 
 def read_observer(value: Any, states: tuple[str, ...], sensor: Sensor | None, tracking: Tracking | None) -> Observer:
-    entries = _values.table(value.to_dict() if isinstance(value, Observer) else value, "observer", OBSERVER_KEYS)
+    entries = _values.section(value, "observer", Observer)
     offset_free = _values.flag(entries.get("offset_free", False), "observer.offset_free")
     if offset_free and tracking is None:
         raise BadInput(

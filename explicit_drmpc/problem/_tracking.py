@@ -9,8 +9,6 @@ from explicit_drmpc.problem._cost import read_weight
 from explicit_drmpc.problem._outputs import Outputs, read_outputs
 from explicit_drmpc.problem._sets import read_range
 
-TRACKING_KEYS = ("C", "lower", "upper", "weight", "outputs")
-
 
 @dataclass(frozen=True, eq=False)
 class Tracking:
@@ -22,15 +20,9 @@ class Tracking:
     weight: Floats | None  # (q, q) on the steady state's offset from r; None leaves it to the design
     outputs: tuple[str, ...]  # (q,) labels
 
-    def to_dict(self) -> dict[str, Any]:
-        arrays = {"C": self.C, "lower": self.lower, "upper": self.upper, "weight": self.weight}
-        return {key: value.tolist() for key, value in arrays.items() if value is not None} | {
-            "outputs": [*self.outputs]
-        }
-
 
 def read_tracking(value: Any, states: tuple[str, ...], default: Outputs | None) -> Tracking:
-    entries = _values.table(value.to_dict() if isinstance(value, Tracking) else value, "tracking", TRACKING_KEYS)
+    entries = _values.section(value, "tracking", Tracking)
     C, outputs, *_ = read_outputs(entries.get("C"), entries.get("outputs"), "tracking", "outputs", states, default)
     lower, upper = read_range(entries, "tracking", outputs, "the reference for ")
     weight = read_weight(entries["weight"], "tracking.weight", outputs, definite=True) if "weight" in entries else None

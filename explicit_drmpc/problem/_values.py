@@ -1,5 +1,6 @@
 """Single values of a problem, checked. Every message names the key in the user's file."""
 
+import dataclasses
 import difflib
 import reprlib
 from collections.abc import Mapping, Sequence
@@ -47,6 +48,21 @@ def table(value: Any, key: str, allowed: Sequence[str], homes: Mapping[str, str]
             raise BadInput(f"The key {proper[spelling]!r} is given twice in {place}, in two spellings. Remove one.")
         entries[proper[spelling]] = entry
     return {name: entry for name, entry in entries.items() if entry is not None}
+
+
+def section(value: Any, key: str, record: type) -> dict[str, Any]:
+    """The entries of a table whose keys are the fields of the dataclass `record`, or those of such a record."""
+    keys = [field.name for field in dataclasses.fields(record)]
+    return table(entries_of(value) if isinstance(value, record) else value, key, keys)
+
+
+def entries_of(record: Any) -> dict[str, Any]:
+    """A section's fields, but for those that state nothing: None, an empty array, or bounds that are all inf."""
+    return {
+        key: value
+        for key, value in vars(record).items()
+        if ((value != np.inf).any() if isinstance(value, np.ndarray) else value is not None)
+    }
 
 
 def array(value: Any, key: str, *, infinite: bool = False) -> Floats:

@@ -218,7 +218,7 @@ def test_corner_models_enclose_a_curved_dependence():
 def test_sampled_corners_enclose_the_sampled_plants_between_them():
     rest = {"dt": 0.2, "continuous": True, "Q": 1, "R": 1, "horizon": 2}
     stated = corner_models(lambda stiffness: spring(1, stiffness), stiffness=(4, 6))
-    corners = Problem(*spring(1, 5), uncertainty=stated, **rest).uncertainty.to_dict()
+    corners = Problem(*spring(1, 5), uncertainty=stated, **rest).to_dict()["uncertainty"]
     ends = {key: matrices[:2] for key, matrices in corners.items()}
     between = Problem(*spring(1, 4.6), **rest)
     assert (
