@@ -7,10 +7,9 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.model._model import Model, SoftLimits
 from explicit_drmpc.model._real_plant import completed, with_real_plant, with_rounding_for
-from explicit_drmpc.model._sizes import plant_domain, plant_limits
 from explicit_drmpc.model._uncertainty import Term, Uncertainty
 from explicit_drmpc.polytopes import Polytope
-from explicit_drmpc.problem import Problem, Rows, bounds_about, input_bounds
+from explicit_drmpc.problem import Observer, Problem, Rows, bounds_about, input_bounds
 from lookup.loop import plain_loop
 
 
@@ -29,14 +28,10 @@ def fitted_to_box(problem: Problem, lower: Floats, upper: Floats) -> Problem:
 
     The model has to guess how far states without limits go. A first design knows.
     """
-    whole, n = model_of(problem).problem, len(problem.A)
-    if whole.observer is None or (problem.observer is not None and problem.observer.rounding is not None):
+    whole, stated = model_of(problem).problem, problem.observer or Observer()
+    if whole.observer is None or whole.observer.rounding is None or stated.rounding is not None:
         return whole
-    ideal = _assemble(whole)
-    least, most = plant_limits(ideal).intersect(plant_domain(ideal)).bounding_box()
-    bounded = np.isfinite(most - least)[:n]
-    reach = np.maximum(-lower, upper)[:n]
-    return with_rounding_for(ideal, np.where(bounded | np.isinf(reach), 0.0, reach))
+    return with_rounding_for(_assemble(whole), whole.observer, np.maximum(-lower, upper)[: len(problem.A)])
 
 
 def _assemble(problem: Problem) -> Model:

@@ -4,6 +4,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import BadInput
+from explicit_drmpc.model._series import spectral_radius
 from explicit_drmpc.model._settings import SETTINGS
 from explicit_drmpc.problem import Problem
 
@@ -26,20 +27,16 @@ def require_detectable(problem: Problem, C: Floats, scale: Floats) -> None:
 
 
 def require_stable(A: Floats, C: Floats, gain: Floats) -> None:
-    slowest = _radius(A - A @ gain @ C)
+    slowest = spectral_radius(A - A @ gain @ C)
     if slowest < 1 - SETTINGS.rank_tolerance:
         return
     remedy = "Correct it, or leave it out to have one designed."
-    if _radius(A - gain @ C) < 1:
+    if spectral_radius(A - gain @ C) < 1:
         remedy = f"It would be stable as the gain L of a predictor, x̂⁺ = A x̂ + B u + L (y − C x̂); give A⁻¹ L. {remedy}"
     raise BadInput(
         f"observer.gain is unstable: with x̂ = x̄ + gain (y − C x̄), the error has a pole of modulus {slowest:.4g}, "
         f"and all must be below 1. {remedy}"
     )
-
-
-def _radius(matrix: Floats) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
 def unseen_subspace(A: Floats, C: Floats) -> Floats:

@@ -9,6 +9,7 @@ from explicit_drmpc.model._detectability import require_detectable, require_stab
 from explicit_drmpc.model._estimation import Estimator, sensor_of
 from explicit_drmpc.model._model import Model
 from explicit_drmpc.model._riccati import optimal_gain
+from explicit_drmpc.model._series import spectral_radius
 from explicit_drmpc.model._settings import ROUNDING_SHARE, SETTINGS
 from explicit_drmpc.model._sizes import Sizes
 from explicit_drmpc.model._uncertainty import Uncertainty
@@ -86,7 +87,7 @@ def _scoring(
     def bounds(gain: Floats) -> tuple[Floats, Floats] | None:
         kept = np.eye(n) - gain @ C
         power = A @ kept
-        slowest = np.abs(np.linalg.eigvals(power)).max()
+        slowest = spectral_radius(power)
         if slowest > SETTINGS.search_tail ** (1 / SETTINGS.max_search_steps):
             return None
         rounding = reach + np.abs(A) @ (reach + np.abs(gain) @ np.abs(C) @ reach)  # a high gain costs precision

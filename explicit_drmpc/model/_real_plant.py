@@ -44,15 +44,16 @@ def completed(ideal: Model) -> Problem:
     return problem if observer is stated else problem.replace(observer=observer)
 
 
-def with_rounding_for(ideal: Model, reach: Floats) -> Problem:
-    """A completed problem, with its allowance for rounding raised if the states go as far as `reach` (n,)."""
-    problem, sizes = ideal.problem, sizes_of(ideal)
-    if problem.observer is None or problem.observer.rounding is None or np.all(reach <= sizes.state_reach):
-        return problem
+def with_rounding_for(ideal: Model, observer: Observer, reach: Floats) -> Problem:
+    """A completed problem, with more allowance for rounding if states without limits go as far as `reach` (n,)."""
+    sizes = sizes_of(ideal)
+    further = ~sizes.bounded & np.isfinite(reach) & (reach > sizes.state_reach)
+    if not further.any():
+        return ideal.problem
     estimator = estimator_of(ideal, _plant_uncertainty(ideal, sizes, 0.0)[0], sizes)
-    wider = sizes._replace(state_reach=np.maximum(sizes.state_reach, reach))
+    wider = sizes._replace(state_reach=np.where(further, reach, sizes.state_reach))
     rounding = _rounding_allowance(ideal, estimator, Predictor.of(ideal), wider)
-    return problem.replace(observer=replace(problem.observer, rounding=rounding))
+    return ideal.problem.replace(observer=replace(observer, rounding=rounding))
 
 
 def with_real_plant(ideal: Model) -> Model:

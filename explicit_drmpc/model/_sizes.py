@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats
+from explicit_drmpc._arrays import Bools, Floats
 from explicit_drmpc.model._model import Model
+from explicit_drmpc.model._series import spectral_radius
 from explicit_drmpc.model._settings import SETTINGS
 from explicit_drmpc.polytopes import Polytope
 
@@ -14,7 +15,8 @@ class Sizes(NamedTuple):
     state: Floats  # (n,)
     input: Floats  # (m,)
     carried: Floats  # (s,) of ξ
-    state_reach: Floats  # (n,) a bound where the limits or the domain give one, and otherwise a generous guess
+    bounded: Bools  # (n,) whether the limits or the domain bound the state
+    state_reach: Floats  # (n,) that bound, and otherwise a generous guess
 
 
 def plant_limits(model: Model) -> Polytope:
@@ -41,7 +43,7 @@ def sizes_of(model: Model) -> Sizes:
     given = np.maximum(-model.given_lower, model.given_upper)
     disturbance = problem.disturbance.E * np.maximum(-problem.disturbance.lower, problem.disturbance.upper)
     effect = np.hstack([problem.B * inputs, model.E[:n] * given, disturbance])
-    calmed, driven = problem.A / max(1.0, np.abs(np.linalg.eigvals(problem.A)).max()), np.zeros(n)
+    calmed, driven = problem.A / max(1.0, spectral_radius(problem.A)), np.zeros(n)
     for _ in range(max(problem.horizon, n)):
         driven, effect = driven + np.abs(effect).sum(axis=1), calmed @ effect
     driven = np.maximum(driven, one_side[:n])
@@ -55,4 +57,4 @@ def sizes_of(model: Model) -> Sizes:
     bounded = np.isfinite(bound[:n])
     state = np.where(bounded, bound[:n], driven)
     carried = np.concatenate([state, inputs])[: len(model.A)]
-    return Sizes(state, inputs, carried, np.where(bounded, state, SETTINGS.guessed_reach * state))
+    return Sizes(state, inputs, carried, bounded, np.where(bounded, state, SETTINGS.guessed_reach * state))
