@@ -59,18 +59,17 @@ def read_csv_matrix(stream: io.BufferedReader, orders: Sequence[Sequence[str]], 
 
 
 def _delimiter(source: CsvSource, any_width: bool) -> str:
-    samples = {mark: source.sample(mark) for mark in source.delimiters}
     # Titles stand at the top, so the last row shows best how the numbers are separated.
-    ends = {mark: [row for row in rows if not row.is_comment][-1:] for mark, rows in samples.items()}
+    ends = {mark: [row for row in rows if not row.is_comment][-1:] for mark, rows in source.samples.items()}
     fitting = [(mark, row) for mark, end in ends.items() for row in end if is_value(row.cells[-1])]
     if not fitting:
         found = source.first(lambda row: len(row.cells) > 1 and row.has_values)
-        return found[0] if found else source.delimiters[0]
+        return found[0] if found else next(iter(source.samples))
     delimiter, last = max(fitting, key=lambda hit: len(hit[1].cells) > 1)
-    rows = samples[delimiter]
+    rows = source.samples[delimiter]
     pairs = [_PAIR_OR_DECIMAL.fullmatch(",".join(row.cells)) for row in rows if row.has_values]
     named = any(len(row.cells) == 2 and not row.has_values and not row.is_comment for row in rows)
-    if delimiter != "," or len(source.delimiters) == 1 or named or not all(pairs):
+    if delimiter != "," or len(source.samples) == 1 or named or not all(pairs):
         return delimiter
     fractions = [pair[1] or "" for pair in pairs if pair]
     if any(re.match("0[0-9]", digits) for digits in fractions):

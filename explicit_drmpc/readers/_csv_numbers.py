@@ -22,13 +22,9 @@ _MISTYPED = re.compile(r"[+-]?[0-9]++[.,]?+[0-9]*+\S?[0-9]*+")
 _TYPOGRAPHIC = str.maketrans("−–０１２３４５６７８９．，－＋", "--0123456789.,-+")
 
 
-def is_number(cell: str) -> bool:
-    return bool(_readings(cell))
-
-
 def is_value(cell: str) -> bool:
     """A number, one with a slip in it, or the mark for a missing one: a row with these is never skipped as a title."""
-    return is_number(cell) or bool(_MISSING.fullmatch(cell) or _MISTYPED.fullmatch(cell))
+    return bool(_readings(cell) or _MISSING.fullmatch(cell) or _MISTYPED.fullmatch(cell))
 
 
 def _readings(cell: str) -> dict[str, float]:

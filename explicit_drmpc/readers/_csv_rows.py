@@ -44,29 +44,27 @@ class CsvSource:
 
     def __init__(self, stream: io.BufferedReader) -> None:
         self._rest = text_lines(stream, SETTINGS.max_line_characters)
-        self.start: list[str] = []
+        self._start: list[str] = []
         filled = characters = 0
         for line in self._rest:
-            self.start.append(line)
+            self._start.append(line)
             filled, characters = filled + (not line.isspace()), characters + len(line)
             if filled >= SETTINGS.sample_lines or characters >= SETTINGS.sample_characters:
                 break
-        self.delimiters: Sequence[str] = _DELIMITERS
-        if self.start and (stated := re.fullmatch(r'"?sep=([^"\n])"?\s*', self.start[0], re.IGNORECASE)):
-            self.delimiters, self.start[0] = [stated[1]], "\n"
-
-    def sample(self, delimiter: str) -> list[Row]:
-        rows: list[Row] = []
-        with suppress(BadInput):  # `rows` reports it, if this is the delimiter
-            rows.extend(_split(self.start, delimiter))
-        return rows
+        delimiters: Sequence[str] = _DELIMITERS
+        if self._start and (stated := re.fullmatch(r'"?sep=([^"\n])"?\s*', self._start[0], re.IGNORECASE)):
+            delimiters, self._start[0] = [stated[1]], "\n"
+        self.samples: dict[str, list[Row]] = {delimiter: [] for delimiter in delimiters}  # the start's rows under each
+        for delimiter, rows in self.samples.items():
+            with suppress(BadInput):  # `rows` reports it, if this is the delimiter
+                rows.extend(_split(self._start, delimiter))
 
     def rows(self, delimiter: str) -> Iterator[Row]:
-        return _split(chain(self.start, self._rest), delimiter)
+        return _split(chain(self._start, self._rest), delimiter)
 
     def first(self, wanted: Callable[[Row], bool]) -> tuple[str, Row] | None:
         """The earliest row that is as wanted under any delimiter, with the first such delimiter."""
-        hits = [(mark, row) for mark in self.delimiters if (row := next(filter(wanted, self.sample(mark)), None))]
+        hits = [(mark, row) for mark, rows in self.samples.items() if (row := next(filter(wanted, rows), None))]
         return min(hits, key=lambda hit: hit[1].line, default=None)
 
 

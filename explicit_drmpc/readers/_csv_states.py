@@ -27,7 +27,7 @@ def read_states(stream: io.BufferedReader, labels: Sequence[str], warn: Callable
     source = CsvSource(stream)
     layout = _find_layout(source, labels, warn)
     header = layout.header or Row(0, [])
-    sample = [row for row in source.sample(layout.delimiter) if row.line > header.line and not row.is_comment]
+    sample = [row for row in source.samples[layout.delimiter] if row.line > header.line and not row.is_comment]
     start = _first_state(sample, layout, warn)
     cells = (row.cells[column] for row in sample for column in layout.columns if column < len(row.cells))
     number = NumberReader(layout.delimiter, cells)
@@ -82,7 +82,7 @@ def _find_layout(source: CsvSource, labels: Sequence[str], warn: Callable[[str],
     if data is None:
         raise BadInput(f"no states were found. Give one in each row, with the columns {listed}.")
     delimiter, first = data
-    above = [row for row in source.sample(delimiter) if row.line < first.line]
+    above = [row for row in source.samples[delimiter] if row.line < first.line]
     # The lowest row that may be a header tells most; a comment is one only if it names a column.
     headers = [row for row in above if not row.has_values and len(row.names) >= size and not row.is_comment]
     for row in reversed(above):

@@ -1,8 +1,9 @@
 """A statement that was typed as in MATLAB, written out as the problem file takes it."""
 
 import re
+import tomllib
+from collections.abc import Callable
 
-from explicit_drmpc.errors import BadInput
 from explicit_drmpc.readers._matlab_text import parse_matrix, write_out
 
 _ASSIGNMENT = re.compile(r"\s*([\w.-]{1,80})\s*=\s*")
@@ -13,11 +14,9 @@ _MOST_QUOTED = 400  # characters of the corrected statement in a message
 
 def matlab_hint(lines: list[str], number: int) -> str | None:
     """How to mend the statement that line `number` (from 1) belongs to, if MATLAB's syntax is what is wrong with it."""
-    if lines[number - 1].lstrip().startswith("%") and _statement(lines, number) is None:
-        return "Start comments with #."
     found = _statement(lines, number)
     if found is None:
-        return "Start comments with #." if "%" in _split(lines[number - 1])[1][:1] else None
+        return "Start comments with #." if _split(lines[number - 1])[1].startswith("%") else None
     key, parts = found
     commented = any(comment.startswith("%") for _, comment in parts)
     value = "\n".join(code.strip() for code, _ in parts).strip()
@@ -27,11 +26,12 @@ def matlab_hint(lines: list[str], number: int) -> str | None:
     also = " Start comments with #." if commented else ""
     if advice := write_out(one_line, f"{key} = "):
         return f"Expressions are not evaluated.{also} {advice}"
-    if not _is_toml(f"{key} = {value}") and re.search(r"[\[(/]|pi", one_line) and _is_matrix(one_line):
+    is_toml = _accepts(tomllib.loads, f"{key} = {value}")
+    if not is_toml and re.search(r"[\[(/]|pi", one_line) and _accepts(parse_matrix, one_line):
         if len(one_line) > _MOST_QUOTED:
             return f"Put a MATLAB matrix in quotes: three on each side, and no ; after them.{also}"
         return f'Put a MATLAB matrix in quotes, on one line and with no ; at the end.{also} Write: {key} = "{one_line}"'
-    if (ended or commented) and _is_toml(f"{key} = {value}"):
+    if (ended or commented) and is_toml:
         return f"{'Remove the ; at the end.' * ended}{also}".strip()
     if "(" in value and not value.startswith(('"', "'")):
         return "Expressions are not evaluated. Give the numbers."
@@ -57,19 +57,9 @@ def _split(line: str) -> tuple[str, str]:
     return (line, "") if code is None else (code[0], line[code.end() :])
 
 
-def _is_toml(text: str) -> bool:
-    import tomllib
-
+def _accepts(parse: Callable[[str], object], text: str) -> bool:
     try:
-        tomllib.loads(text)
+        parse(text)
     except ValueError:
-        return False
-    return True
-
-
-def _is_matrix(text: str) -> bool:
-    try:
-        parse_matrix(text)
-    except BadInput:
         return False
     return True
