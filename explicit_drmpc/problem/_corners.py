@@ -36,8 +36,9 @@ def read_corners(value: Any, plant: Plant, measured: Measured | None) -> Corners
     if not entries:
         raise BadInput("[uncertainty] is empty. Give A or B as a list of matrices, one for each corner model.")
     sampled, E = plant.continuous and not discrete, np.zeros((n, 0)) if measured is None else measured.E
-    if sampled:  # E is sampled with each corner's A, so it varies even where the stated one does not
-        E = np.linalg.lstsq(plant.sampled(plant.stated_A, np.eye(n))[1], E, rcond=None)[0].astype(float)
+    if sampled and E.size:  # E is sampled with each corner's A, so it varies even where the stated one does not
+        # Least squares would take a state in small units for no state at all.
+        E = np.linalg.solve(plant.sampled(plant.stated_A, np.eye(n))[1], E)
     nominal = {"A": plant.stated_A, "B": plant.stated_B, "E": E}
     parts = {
         key: _matrices(entries[key], f"uncertainty.{key}", matrix.shape) if key in entries else matrix[None]

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import cont2discrete
 
 import explicit_drmpc as ed
 from explicit_drmpc.simulation import simulate
@@ -52,3 +53,16 @@ def test_verify_rejects_a_table_whose_corners_of_e_were_widened():
 def test_corners_of_e_need_a_measured_disturbance():
     with pytest.raises(ed.BadInput, match=r"uncertainty\.E .* no \[measured\]"):
         tank(measured=None, uncertainty={"E": [[[1]], [[2]]]})
+
+
+@pytest.mark.parametrize("units", [(1, 1), (1e-4, 1e5), (1e5, 1e-4), (1e-7, 1e7)])
+def test_the_corners_of_e_do_not_depend_on_units(units):
+    def spring(stiffness):
+        return np.array([[0, 1], [-stiffness, -1]])
+
+    T, back, force = np.diag(units), np.diag(1 / np.array(units)), np.array([[0], [1]])
+    A, *corners = (T @ spring(stiffness) @ back for stiffness in (4, 3, 5))
+    sections = {"measured": {"E": T @ force, "lower": -1, "upper": 1}, "uncertainty": {"A": corners}}
+    problem = ed.Problem(A, T @ force, continuous=True, dt=DT, Q=1, R=1, horizon=3, **sections)
+    for stiffness, E in zip((3, 5), problem.uncertainty.E[:2], strict=True):
+        assert back @ E == pytest.approx(cont2discrete((spring(stiffness), force, force.T, 0), DT)[1], rel=1e-10)
