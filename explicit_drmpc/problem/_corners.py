@@ -27,19 +27,26 @@ class Corners:
         """[A B E] of each corner."""
         return np.concatenate([self.A, self.B, self.E], axis=2)
 
+    def beside(self, plant: Floats) -> "Corners":
+        """Without those of A, B and E that every corner shares with the plant [A B E], as if they were left out."""
+        n, m = self.B.shape[1:]
+        shared = np.isclose(self.whole, plant, rtol=SETTINGS.same_matrix, atol=0)
+        parts = zip((self.A, self.B, self.E), np.split(shared, [n, n + m], axis=2), strict=True)
+        return Corners(*(part[..., :0] if same.all() else part for part, same in parts))
+
 
 def read_corners(value: Any, plant: Plant, measured: Measured | None) -> Corners:
     n, discrete = len(plant.A), isinstance(value, Corners)
     entries = _values.section(value, "uncertainty", Corners)
     if measured is None and entries.pop("E", None) is not None and not discrete:
         raise BadInput("uncertainty.E gives the corners of measured.E, but there is no [measured]. Remove it.")
-    if not entries:
+    if not entries and not discrete:
         raise BadInput("[uncertainty] is empty. Give A or B as a list of matrices, one for each corner model.")
     sampled, E = plant.continuous and not discrete, np.zeros((n, 0)) if measured is None else measured.E
     if sampled and E.size:  # E is sampled with each corner's A, so it varies even where the stated one does not
         # Least squares would take a state in small units for no state at all.
         E = np.linalg.solve(plant.sampled(plant.stated_A, np.eye(n))[1], E)
-    nominal = {"A": plant.stated_A, "B": plant.stated_B, "E": E}
+    nominal = {"A": plant.stated_A if sampled else plant.A, "B": plant.stated_B if sampled else plant.B, "E": E}
     parts = {
         key: _matrices(entries[key], f"uncertainty.{key}", matrix.shape) if key in entries else matrix[None]
         for key, matrix in nominal.items()

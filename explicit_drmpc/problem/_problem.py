@@ -203,6 +203,8 @@ class Problem:
         copy = object.__new__(type(self))
         if "A" not in fields:  # what is known of the plant beside its matrices
             copy.__dict__.update({key: self.__dict__[key] for key in ("_outputs", "_time_is_stated")})
+        if self.uncertainty is not None and fields.keys() & {"A", "B", "measured"}:
+            fields = {"uncertainty": self.uncertainty.beside(self.whole)} | fields
         type(self).__init__(copy, **self._arguments() | fields)
         return copy
 

@@ -19,6 +19,7 @@ class Settings:
     symmetry: float = 1e-8
     definiteness: float = 1e-12
     same_sampling_time: float = 1e-9
+    same_matrix: float = 1e-10  # sampling leaves its rounding in a corner model's matrix that does not vary
     # A limit less the operating point is uncertain by this share of their sizes.
     decimal_rounding: float = 1e-15
     # A plant is taken to be stated in continuous time by mistake if, read as discrete, a mode grows by this factor in a

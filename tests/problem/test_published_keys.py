@@ -93,6 +93,18 @@ def test_what_is_left_open_stays_open():
     assert not problem.replace(deadbeat="per-vertex").replace(horizon=5).is_open("deadbeat")
 
 
+@pytest.mark.parametrize("continuous", [False, True])
+def test_what_the_corners_share_with_the_plant_follows_the_plant(continuous):
+    def problem(A, E, **time):
+        sections = {"measured": {"E": E, "lower": -1, "upper": 1}, "uncertainty": {"B": [[0, 0.9], [0, 1.1]]}}
+        return Problem(A, [0, 1], Q=1, R=1, horizon=3, **sections, **time)
+
+    first, other = problem([[0, 1], [-2, -1]], [0, 1], continuous=continuous, dt=0.1), problem(np.eye(2), [1, 0])
+    corners = first.replace(A=other.A, measured=other.measured).uncertainty
+    assert np.array_equal(corners.A, [other.A] * 2) and np.array_equal(corners.E, [other.measured.E] * 2)
+    assert np.array_equal(corners.B, first.uncertainty.B)
+
+
 def test_matrices_of_the_added_sections_may_be_in_files(tmp_path):
     np.savez(tmp_path / "plant.npz", E=[[0], [1]], C=[[1, 0]], gain=[[0.5], [1.2]], low=[[0], [1.8]], change=0.09)
     text = EVERY_KEY.replace("[[[0], [1.8]],", '["plant.npz:low",')
