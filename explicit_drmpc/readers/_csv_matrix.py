@@ -18,7 +18,8 @@ _PAIR_OR_DECIMAL = re.compile(r"-?[0-9]+(?:,([0-9]+))?")
 def read_csv_matrix(stream: io.BufferedReader, orders: Sequence[Sequence[str]], any_width: bool) -> Floats:
     """Named rows and columns are put into whichever of the `orders` they match.
 
-    `any_width` says that no later check of the shape could tell one column with decimal commas from two columns.
+    `any_width` says that the columns are not the states, so no later check of the shape could tell one column with
+    decimal commas from two columns.
     """
     source = CsvSource(stream)
     delimiter = _delimiter(source, any_width)
@@ -54,6 +55,11 @@ def read_csv_matrix(stream: io.BufferedReader, orders: Sequence[Sequence[str]], 
         raise BadInput(
             f"the columns above line {rows[0].line} are in another order than the problem's, and the rows may be too. "
             "Name the rows in a first column, or restore the order."
+        )
+    if down and down != sorted(down) and not across and width - lead == len(down) and not any_width:
+        raise BadInput(
+            f"the rows from line {rows[0].line} are in another order than the problem's, and the columns may be too. "
+            "Name the columns in a header, or restore the order."
         )
     return matrix[down or slice(None)][:, across or slice(None)]
 

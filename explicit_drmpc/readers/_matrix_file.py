@@ -58,11 +58,23 @@ def read_matrix(
                 if not isinstance(found, np.ndarray) or found.dtype.kind not in "biuf" or found.size == 0:
                     raise BadInput(NOT_REAL)
                 check_entries(found.size)
+                if suffix == ".mat":
+                    _refuse_unclear_stack(found.shape)
                 return np.array(found, dtype=float)
         except BadInput:
             raise
         except Exception as error:  # zipfile, zlib, h5py and numpy each have several ways to report damage
             raise BadInput(f"the file is damaged, or is not a {suffix} file. Save it again.") from error
+
+
+def _refuse_unclear_stack(shape: tuple[int, ...]) -> None:
+    """MATLAB stacks matrices along the last axis and numpy along the first. Only unequal sides tell a mix-up."""
+    sides = [side for side in shape if side > 1]
+    if len(shape) > 2 and len(sides) > 1 and len(set(sides)) == 1:
+        raise BadInput(
+            f"the variable is {'×'.join(map(str, shape))}, and its matrices may lie along the first or the last axis. "
+            'Save each under a name of its own, and list them, as in ["plant.mat:A1", "plant.mat:A2"].'
+        )
 
 
 def _read_binary(stream: io.BufferedReader, suffix: str, variable: str | None, default: str) -> Any:

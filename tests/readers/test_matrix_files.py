@@ -134,6 +134,18 @@ def problem_with(tmp_path, key, reference):
     return Problem.from_file(tmp_path / "cart.json")
 
 
+@pytest.mark.parametrize("key", ["A", "B"])
+def test_corner_models_in_one_variable_are_not_read_along_the_wrong_axis(tmp_path, key):
+    first, second = (factor * np.array(CART["system"][key]) for factor in (0.9, 1.1))
+    scipy.io.savemat(tmp_path / "plant.mat", {"pages": np.dstack([first, second]), "M1": first, "M2": second})
+    np.save(tmp_path / "stack.npy", [first, second])
+    with pytest.raises(BadInput, match="may lie along the first or the last axis"):
+        problem_with(tmp_path, f"uncertainty.{key}", "plant.mat:pages")
+    for reference in ("stack.npy", ["plant.mat:M1", "plant.mat:M2"]):
+        corners = problem_with(tmp_path, f"uncertainty.{key}", reference).uncertainty
+        assert np.array_equal(getattr(corners, key), [first, second])
+
+
 @pytest.mark.parametrize(
     ("reference", "message"),
     [
@@ -185,6 +197,7 @@ def test_csv_matrices_as_people_save_them(tmp_path, key, content):
         ("A", "1,0,1\n0,1\n", "line 2 has 2 cells, but line 1 has 3"),
         ("A", "1,0.1\n,1\n", "line 2, column 1: the cell is empty"),
         ("A", "speed,position\n1,0\n0.1,1\n", "the rows may be too"),
+        ("A", "speed,1,0\nposition,0.1,1\n", "the columns may be too"),
         ("A", "speed,place\n1,0\n0.1,1\n", "'speed' is out of place"),
         ("A", "a,b\n", "no numbers were found"),
         ("B", "0,5\n0,1\n", "line 2 may be two whole numbers or one with a decimal comma"),
