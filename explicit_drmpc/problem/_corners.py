@@ -45,7 +45,7 @@ def read_corners(value: Any, plant: Plant, measured: Measured | None) -> Corners
     sampled, E = plant.continuous and not discrete, np.zeros((n, 0)) if measured is None else measured.E
     if sampled and E.size:  # E is sampled with each corner's A, so it varies even where the stated one does not
         # Least squares would take a state in small units for no state at all.
-        E = np.linalg.solve(plant.sampled(plant.stated_A, np.eye(n))[1], E)
+        E = np.linalg.solve(plant.sampled(plant.stated_A, np.eye(n))[1], E).astype(float)
     nominal = {"A": plant.stated_A if sampled else plant.A, "B": plant.stated_B if sampled else plant.B, "E": E}
     parts = {
         key: _matrices(entries[key], f"uncertainty.{key}", matrix.shape) if key in entries else matrix[None]
