@@ -44,6 +44,7 @@ def test_the_weights_give_the_stated_cost():
     assert at_rest @ model.stage_weight @ at_rest == pytest.approx(1.1 + 4 + 0.9 + 2)
 
 
+@pytest.mark.slow
 def test_limits_that_are_symmetric_in_decimals_stay_symmetric_and_hold_exactly():
     rng = np.random.default_rng(0)
     for point, width in zip(rng.integers(-99999, 99999, 300), rng.integers(1, 9999, 300), strict=True):

@@ -1,5 +1,6 @@
 """A measured disturbance enters a continuous plant through each corner model's own dynamics."""
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -26,6 +27,11 @@ def tank(**changes):
     return ed.Problem([[-1]], [[1]], continuous=True, dt=DT, Q=1, R=100, horizon=3, **fields | changes)
 
 
+@functools.cache
+def tank_law():
+    return ed.compile_law(tank(input_set=(-0.45, 0.45)))
+
+
 def test_each_corner_has_its_own_sampled_e():
     problem = tank()
     exact = [(1 - np.exp(-rate * DT)) / rate for rate in RATES]
@@ -34,8 +40,9 @@ def test_each_corner_has_its_own_sampled_e():
     assert not problem.replace(measured=None).uncertainty.E.size
 
 
+@pytest.mark.slow
 def test_the_limit_holds_on_the_slowest_continuous_corner():
-    law = ed.compile_law(tank(input_set=(-0.45, 0.45)))
+    law = tank_law()
     running, x, decay = law.controller().start([0]), 0.0, np.exp(-RATES[0] * DT)
     for _ in range(100):
         x = decay * x + (1 - decay) / RATES[0] * (running.step([x], measured=[LOAD])[0] + LOAD)
@@ -43,8 +50,9 @@ def test_the_limit_holds_on_the_slowest_continuous_corner():
     assert x > 0.95 and verify_law(law).certified and simulate(law).ok
 
 
+@pytest.mark.slow
 def test_verify_rejects_a_table_whose_corners_of_e_were_widened():
-    law = ed.compile_law(tank(input_set=(-0.45, 0.45)))
+    law = tank_law()
     corners = law.problem.uncertainty
     worse = law.problem.replace(uncertainty=replace(corners, E=1.1 * corners.E))
     assert not verify_law(replace(law, problem=worse)).ok

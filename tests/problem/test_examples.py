@@ -18,10 +18,15 @@ def example(name):
     return Problem.from_file(FILES[name])
 
 
+@functools.cache
+def example_law(name):
+    return compile_law(example(name))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in FILES if name != "helicopter"])
 def test_each_example_compiles_and_keeps_its_promise(name):
-    result = verify_law(compile_law(example(name)))
+    result = verify_law(example_law(name))
     assert result.ok and (result.certified or not example(name).has_terminal_set)
 
 
@@ -61,13 +66,13 @@ def test_a_printed_example_is_a_problem_file(name, tmp_path):
 @pytest.mark.parametrize(("name", "regions"), [("cruise", 143), ("dcservo", 121), ("reactor", 21)])
 @pytest.mark.slow
 def test_published_tunings_give_small_tables(name, regions):
-    assert len(compile_law(example(name)).regions) <= regions
+    assert len(example_law(name).regions) <= regions
 
 
 @pytest.mark.slow
 def test_the_aircraft_flies_its_published_manoeuvre():
     problem, x = example("aircraft"), np.zeros(4)
-    running = compile_law(problem).controller().start(x)
+    running = example_law("aircraft").controller().start(x)
     for _ in range(400):
         x = problem.A @ x + problem.B @ running.step(x, reference=[0, 10])
     assert x[[1, 3]] == pytest.approx([0, 10], abs=0.01)

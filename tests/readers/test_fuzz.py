@@ -17,9 +17,7 @@ from tests.problem.plants import cart_with
 from tests.problem.test_bad_problems import REFUSALS
 from tests.readers.test_problem_files import AS_JSON, CLEAN
 
-pytestmark = pytest.mark.slow
-
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error")]
 fuzz = settings(
     max_examples=200, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
