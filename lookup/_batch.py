@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lookup._arrays import Bools, Floats
 from lookup._settings import SETTINGS
 from lookup.layout import Layout
 
-Floats = NDArray[np.float64]
 
-
-def evaluate_batch(table: Layout, states: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def evaluate_batch(table: Layout, states: Floats) -> tuple[Floats, Bools]:
     """The inputs (k, m) and the inside flags (k,) of states (k, p)."""
     u, inside = np.empty((len(states), table.inputs)), np.empty(len(states), dtype=bool)
     for start in range(0, len(states), SETTINGS.batch_block):
@@ -31,15 +30,14 @@ def pull_into_limits(table: Layout, u: Floats) -> Floats:
     return u
 
 
-def tree_values(table: Layout, states: Floats) -> tuple[Floats, NDArray[np.bool_], Floats]:
-    """States (k, p) clamped to the box, whether they were within it, and the tree's laws there (k, m), unclipped."""
+def tree_values(table: Layout, states: Floats) -> Floats:
+    """The tree's laws (k, m) at states (k, p), with no test of the boundary and no input limits."""
     theta = np.array(states.T, order="C")
-    sign, _, within = _fold(table, theta)
-    values = _apply(table, theta, _descend(table, theta), sign)
-    return (theta * sign).T, within, values
+    sign = _fold(table, theta)[0]
+    return _apply(table, theta, _descend(table, theta), sign)
 
 
-def _evaluate_block(table: Layout, theta: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+def _evaluate_block(table: Layout, theta: Floats) -> tuple[Floats, Bools]:
     """Here and below, `theta` has one column for each state."""
     sign, finite, inside = _fold(table, theta)
     leaf = _descend(table, theta)
@@ -49,7 +47,7 @@ def _evaluate_block(table: Layout, theta: Floats) -> tuple[Floats, NDArray[np.bo
     return pull_into_limits(table, u), inside
 
 
-def _fold(table: Layout, theta: Floats) -> tuple[Floats, NDArray[np.bool_], NDArray[np.bool_]]:
+def _fold(table: Layout, theta: Floats) -> tuple[Floats, Bools, Bools]:
     """Mirror and clamp in place. Gives the signs, and which states were finite and within the box."""
     finite = np.asarray(np.isfinite(theta).all(axis=0))
     theta[:, ~finite] = 0.0
@@ -81,7 +79,7 @@ def _descend(table: Layout, theta: Floats) -> NDArray[Any]:
     return ~reached
 
 
-def _test_facets(table: Layout, theta: Floats, leaf: NDArray[Any], inside: NDArray[np.bool_]) -> None:
+def _test_facets(table: Layout, theta: Floats, leaf: NDArray[Any], inside: Bools) -> None:
     entry, stop = table.leaf_facet_start.take(leaf), table.leaf_facet_start.take(leaf + 1)
     testing = np.flatnonzero(inside & (entry < stop))
     while len(testing):

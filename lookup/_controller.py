@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lookup import storage
-from lookup._batch import Floats
+from lookup._arrays import Floats
 from lookup._errors import OutsideDomain
 from lookup._first_format import PROBLEM, implied_loop
 from lookup._numbers import numbers

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lookup._batch import Floats
+from lookup._arrays import Floats
 
 
 def numbers(values: ArrayLike, name: str = "The state") -> Floats:

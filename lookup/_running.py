@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lookup._batch import Floats
+from lookup._arrays import Floats
 from lookup._errors import OutsideDomain
 from lookup._numbers import vector
 from lookup.core import Core

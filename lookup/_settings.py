@@ -14,7 +14,15 @@ class Settings:
     read_block_bytes: int = 1 << 23
     max_unpacked_rows: int = 50_000  # larger arrays are read row by row instead of being copied into tuples
     batch_block: int = 8192  # states that descend together; their temporaries fit the processor's cache
+    guard_block_entries: int = 1 << 19  # arguments times a guard's rows that are evaluated together
     shrink_margin: float = 1e-12  # an input on a slanted limit lands inside it despite rounding
+    # These bound the work and the memory that a shielded table can ask for.
+    max_layers: int = 64
+    max_values: int = 30_000  # of a proposal
+    max_plan: int = 256  # entries
+    max_targets: int = 64
+    max_corrections: int = 30_000
+    unit_length: float = 1e-6  # how far a movable row's part on the plan may be from length one
 
 
 SETTINGS = Settings()

@@ -5,10 +5,8 @@ This module is shared with the compiler, and is not part of the public interface
 
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
-from lookup._batch import Floats, evaluate_batch
+from lookup._arrays import Bools, Floats
+from lookup._batch import evaluate_batch
 from lookup._shielded import Shielded
 from lookup._single import single_evaluator
 from lookup.layout import Layout
@@ -22,7 +20,7 @@ class Core(Protocol):
     def start(self, theta: Floats) -> Floats:
         """The memory (k, ·) for the first arguments (k, p)."""
 
-    def step(self, theta: Floats, memory: Floats) -> tuple[Floats, NDArray[np.bool_], Floats]:
+    def step(self, theta: Floats, memory: Floats) -> tuple[Floats, Bools, Floats]:
         """The inputs (k, m), finite and within their limits for any θ; the inside flags; and the next memory."""
 
     def single(self, theta: list[float], /) -> Floats | None:
@@ -41,7 +39,7 @@ class Exact:
     def start(self, theta: Floats) -> Floats:
         return theta[:, :0]
 
-    def step(self, theta: Floats, memory: Floats) -> tuple[Floats, NDArray[np.bool_], Floats]:
+    def step(self, theta: Floats, memory: Floats) -> tuple[Floats, Bools, Floats]:
         return (*evaluate_batch(self._table, theta), memory)
 
 

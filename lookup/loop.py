@@ -3,19 +3,18 @@
 This module is shared with the compiler, and is not part of the public interface. docs/table-format.md is.
 """
 
-import json
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from lookup._arrays import Floats
 from lookup._settings import SETTINGS
+from lookup.datasets import floats, integers, narrowed, text
 from lookup.layout import GROUP
 from lookup.storage import Arrays, Reader
 
-Floats = NDArray[np.float64]
 Kind = tuple[str, int]  # what a value is, such as ("input", 0); values of one kind share their range
 
 KINDS = ("argument", "input", "state", "sample", "innovation", "offset")
@@ -103,15 +102,12 @@ class Loop:
     def pack(self) -> Arrays:
         stages = {"first": self.first, "expected": self.expected}
         stages |= {f"{side}{i}": stage for side in ("before", "after") for i, stage in enumerate(getattr(self, side))}
-        floats = {"rest_input": self.rest_input, "sample_origin": self.sample_origin}
-        for name, stage in stages.items():
-            floats[name] = np.column_stack([stage.matrix, stage.lower, stage.upper])
-        integers = {"kinds": [(KINDS.index(kind), index) for kind, index in self.kinds]}
         return {
-            **{_LOOP + name: np.array(array, np.float64, order="C") for name, array in floats.items()},
-            **{_LOOP + name: np.array(array, np.int32) for name, array in integers.items()},
-            **{_LOOP + name: np.array(getattr(self, name), np.int32) for name in ("estimate_at", "references")},
-            _LOOP + "sample_labels": np.frombuffer(json.dumps(self.sample_labels).encode(), np.uint8),
+            **{_LOOP + name: np.column_stack([each.matrix, each.lower, each.upper]) for name, each in stages.items()},
+            **floats(_LOOP, self, "rest_input", "sample_origin"),
+            **integers(_LOOP, self, "estimate_at", "references"),
+            _LOOP + "kinds": narrowed([(KINDS.index(kind), index) for kind, index in self.kinds]),
+            _LOOP + "sample_labels": text(self.sample_labels),
         }
 
     @classmethod

@@ -4,27 +4,27 @@ from dataclasses import fields
 
 import numpy as np
 
-from explicit_drmpc.law._datasets import floats, integers, text
 from explicit_drmpc.law._input_limits import InputLimits
 from explicit_drmpc.model import Model
 from explicit_drmpc.problem import Problem
 from explicit_drmpc.records import Tree
+from lookup.datasets import floats, integers, text
 from lookup.layout import GROUP, Layout
 from lookup.loop import Loop
+from lookup.shielding import Shielding, pack
 from lookup.storage import Arrays, Reader, version_of
 
 
-def pack_controller(
-    model: Model, tree: Tree, limits: InputLimits, loop: Loop | None = None, shielded: bool = False
-) -> Arrays:
-    """In format version 1, unless the problem or a shield needs more. `loop` is the model's if it is None."""
+def pack_controller(model: Model, tree: Tree, limits: InputLimits, loop: Loop, shielding: Shielding | None) -> Arrays:
+    """In format version 1, unless the problem or a shield needs more."""
     added = {
         f"{GROUP}argument_origin": model.origin + 0.0,
         f"{GROUP}input_origin": model.input_origin + 0.0,
-        **(loop or model.loop).pack(),
+        **loop.pack(),
+        **(pack(shielding) if shielding else {}),
     }
     return {
-        **(added if shielded or needs_version_2(model.problem) else {}),
+        **(added if shielding or _needs_version_2(model.problem) else {}),
         "problem": text(model.problem.to_dict()),
         **floats(GROUP, tree, "lower", "upper", "tolerance", "planes", "boundary", "laws"),
         **integers(GROUP, tree, "mirror", "nodes", "leaf_law", "leaf_facet_start", "leaf_facets"),
@@ -39,7 +39,7 @@ def unpack_controller(arrays: Arrays, model: Model) -> Tree:
     layout, data = Layout(arrays), Reader(arrays)
     labels = (model.labels, tuple(model.problem.inputs))
     data.require(labels == (layout.argument_labels, layout.input_labels), "problem", "does not fit the controller")
-    data.require(version_of(arrays) > 1 or not needs_version_2(model.problem), "problem", "does not fit the format")
+    data.require(version_of(arrays) > 1 or not _needs_version_2(model.problem), "problem", "does not fit the format")
     for name, stated in (("argument_origin", model.origin), ("input_origin", model.input_origin)):
         same = np.allclose(stated, getattr(layout, name), rtol=1e-12, atol=0)
         data.require(same, GROUP + name, "differs from the problem's operating point")
@@ -51,12 +51,7 @@ def unpack_controller(arrays: Arrays, model: Model) -> Tree:
     return Tree(**{field.name: getattr(layout, field.name) for field in fields(Tree)})
 
 
-def unpack_loop(arrays: Arrays, model: Model) -> Loop | None:
-    """The loop as `lookup` runs it, if one is stored. `verify` checks it against the problem."""
-    return Loop.read(arrays, len(model.labels), model.B.shape[1]) if version_of(arrays) > 1 else None
-
-
-def needs_version_2(problem: Problem) -> bool:
+def _needs_version_2(problem: Problem) -> bool:
     """Whether the problem has anything that a reader of version 1 would refuse."""
     sections = (problem.operating_point, problem.measured, problem.sensor, problem.observer, problem.uncertainty)
     keys = (problem.output_set, problem.delay, problem.shield, problem.budget, not problem.is_open("control_horizon"))

@@ -11,8 +11,7 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc._files import replacing
 from explicit_drmpc._version import __version__
 from explicit_drmpc.errors import BadInput, Error
-from explicit_drmpc.law._controller_group import pack_controller, unpack_controller, unpack_loop
-from explicit_drmpc.law._datasets import text
+from explicit_drmpc.law._controller_group import pack_controller, unpack_controller
 from explicit_drmpc.law._input_limits import InputLimits
 from explicit_drmpc.law._origin import Origin
 from explicit_drmpc.law._origin_groups import pack_origin, unpack_origin
@@ -20,8 +19,9 @@ from explicit_drmpc.model import Model, model_of
 from explicit_drmpc.problem import Problem
 from explicit_drmpc.records import Design, Regions, Tree
 from lookup import BadTable, Controller, storage
+from lookup.datasets import text
 from lookup.loop import Loop
-from lookup.shielding import Shield, Shielding, pack, unpack
+from lookup.shielding import Shield, Shielding, unpack
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,18 +133,18 @@ class Law:
         try:
             model = model_of(Problem.from_dict(document))
             tree = unpack_controller(arrays, model)
-            origin, loop = unpack_origin(arrays, model, tree), unpack_loop(arrays, model)
+            origin = unpack_origin(arrays, model, tree)
         except Error as error:
             raise storage.Malformed(f"the problem in it is not valid ({error})") from None
         volume = next(iter(data.floats("regions/volume", None).tolist()), None)
-        return cls(model.problem, tree, origin, volume, unpack(arrays, len(model.labels), model.B.shape[1]), loop)
+        p, m = len(model.labels), model.B.shape[1]
+        loop = (
+            Loop.read(arrays, p, m) if storage.version_of(arrays) > 1 else None
+        )  # `verify` checks it against the model
+        return cls(model.problem, tree, origin, volume, unpack(arrays, p, m), loop)
 
     def _controller_group(self) -> storage.Arrays:
-        shielding = {} if self.shielding is None else pack(self.shielding)
-        return {
-            **pack_controller(self.model, self.tree, self.input_limits, self.stored_loop, bool(shielding)),
-            **shielding,
-        }
+        return pack_controller(self.model, self.tree, self.input_limits, self.loop, self.shielding)
 
     def _required_origin(self) -> Origin:
         if self.origin is None:

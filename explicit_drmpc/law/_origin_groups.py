@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from explicit_drmpc.law._datasets import floats, integers, narrowed, text
 from explicit_drmpc.law._origin import Origin, digest_of
 from explicit_drmpc.model import Model
 from explicit_drmpc.records import MPQP, Budget, Design, Regions, Tree
+from lookup.datasets import floats, integers, narrowed, text
 from lookup.storage import Arrays, Reader
 
 _QP_PARTS = ("H", "f", "F", "A", "b", "B", "A_eq", "b_eq", "B_eq", "A_theta", "b_theta", "lower", "upper")

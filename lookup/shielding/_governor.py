@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lookup.shielding._rows import Bools, Floats, Ints, affine, slack, with_images
+from lookup._arrays import Bools, Floats, Ints
+from lookup.shielding._rows import affine, slack, with_images
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,8 +60,11 @@ class Governor:
             then = room - moved @ on_plan.T
             holds = np.all(then >= 0, axis=1, keepdims=True)
             plan, left = np.where(holds, moved, plan), np.where(holds, then, left)
-        u = affine(self.gain, np.hstack([theta, plan]))
-        return u, np.all(left >= 0, axis=1), affine(self.shift, plan).clip(-self.bound, self.bound)
+        shifted = affine(self.shift, plan).clip(-self.bound, self.bound)
+        return self.input_at(theta, plan), np.all(left >= 0, axis=1), shifted
+
+    def input_at(self, theta: Floats, plan: Floats) -> Floats:
+        return affine(self.gain, np.hstack([theta, plan]))
 
     def both_halves(self, rows: Floats) -> Floats:
         """All the half-spaces that these stored ones stand for."""

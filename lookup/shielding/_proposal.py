@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lookup.shielding._rows import Floats, Ints, affine
+from lookup._arrays import Floats, Ints
+from lookup.shielding._rows import affine
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,8 @@
 """Half-spaces and affine maps at many points."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
-Ints = NDArray[np.integer]
+from lookup._arrays import Floats
 
 
 def affine(matrix: Floats, points: Floats) -> Floats:

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lookup.shielding._rows import Bools, Floats, slack, with_images
+from lookup._arrays import Bools, Floats
+from lookup.shielding._rows import slack, with_images
 
 
 @dataclass(frozen=True, eq=False)

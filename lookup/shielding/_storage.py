@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lookup._settings import SETTINGS
+from lookup.datasets import floats, integers, narrowed
 from lookup.shielding._governor import Governor
 from lookup.shielding._proposal import Layer, Proposal
-from lookup.shielding._settings import SETTINGS
 from lookup.shielding._shield import Shield
 from lookup.shielding._shielding import Shielding
 from lookup.storage import Arrays, Reader
@@ -17,27 +18,28 @@ GROUP = "controller/shielding/"
 
 def pack(shielding: Shielding) -> Arrays:
     proposal, guard = shielding.proposal, shielding.guard
-    floats: dict[str, Any] = {"proposal/lower": proposal.lower, "proposal/upper": proposal.upper}
-    integers: dict[str, Any] = {"proposal/targets": proposal.targets, "proposal/layers": len(proposal.layers)}
-    for index, layer in enumerate(proposal.layers):
-        floats |= _fields(f"proposal/{index}/", layer, "weights", "lower", "upper")
-        integers |= _fields(f"proposal/{index}/", layer, "reads")
-    if isinstance(guard, Shield):
-        floats |= _fields("shield/", guard, "lower", "upper", "invariant")
-        floats |= {f"shield/stage_{index}": stage for index, stage in enumerate(guard.stages)}
-        integers |= _fields("shield/", guard, "mirrored")
-    else:
-        floats |= _fields("governor/", guard, "rows", "bound", "gain", "shift", "first_plan", "cushion", "caution")
-        integers |= _fields("governor/", guard, "movable", "mirrored", "corrections")
-        integers |= _fields("governor/", guard, "start_corrections", "recovery_corrections")
-    for name in ("cost_ratio", "region_kept"):
-        floats[name] = [value for value in [getattr(shielding, name)] if math.isfinite(value)]
-    integers["settles"] = shielding.settles
-    return {
-        GROUP + name: np.asarray(value, dtype=dtype, order="C")
-        for values, dtype in ((floats, np.float64), (integers, np.int32))
-        for name, value in values.items()
+    measured = {name: np.array([getattr(shielding, name)], float) for name in ("cost_ratio", "region_kept")}
+    arrays = {
+        **{name: value[np.isfinite(value)] for name, value in measured.items()},
+        **integers("", shielding, "settles"),
+        **floats("proposal/", proposal, "lower", "upper"),
+        **integers("proposal/", proposal, "targets"),
+        "proposal/layers": narrowed(len(proposal.layers)),
     }
+    for index, layer in enumerate(proposal.layers):
+        arrays |= floats(f"proposal/{index}/", layer, "weights", "lower", "upper")
+        arrays |= integers(f"proposal/{index}/", layer, "reads")
+    if isinstance(guard, Shield):
+        arrays |= floats("shield/", guard, "lower", "upper", "invariant")
+        arrays |= {
+            f"shield/stage_{index}": np.ascontiguousarray(rows, float) for index, rows in enumerate(guard.stages)
+        }
+        arrays |= integers("shield/", guard, "mirrored")
+    else:
+        arrays |= floats("governor/", guard, "rows", "bound", "gain", "shift", "first_plan", "cushion", "caution")
+        arrays |= integers("governor/", guard, "movable", "mirrored", "corrections")
+        arrays |= integers("governor/", guard, "start_corrections", "recovery_corrections")
+    return {GROUP + name: array for name, array in arrays.items()}
 
 
 def unpack(arrays: Arrays, p: int, m: int) -> Shielding | None:
@@ -60,10 +62,6 @@ def unpack(arrays: Arrays, p: int, m: int) -> Shielding | None:
         region_kept=_if_measured(data, "region_kept"),
         settles=bool(data.indices("settles", stop=2)),
     )
-
-
-def _fields(prefix: str, record: object, *names: str) -> dict[str, Any]:
-    return {prefix + name: getattr(record, name) for name in names}
 
 
 def _if_measured(data: Reader, name: str) -> float:

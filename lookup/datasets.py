@@ -1,4 +1,7 @@
-"""Records' fields as datasets, in the three types that a table holds."""
+"""Records' fields as datasets, in the three types that a table holds.
+
+This module is shared with the compiler, and is not part of the public interface.
+"""
 
 import json
 from typing import Any
