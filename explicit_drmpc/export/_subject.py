@@ -13,7 +13,7 @@ from explicit_drmpc._files import MARK
 from explicit_drmpc._version import __version__
 from explicit_drmpc.export._names import escaped
 from explicit_drmpc.export.languages import Code, Kind
-from explicit_drmpc.export.routines import keeps_a_plan, write_routines
+from explicit_drmpc.export.routines import Rounded, governor_of, write_routines
 from explicit_drmpc.model import Model
 
 _LINE_LENGTH = 116
@@ -34,7 +34,7 @@ class Signal:
 class Subject:
     name: str
     model: Model
-    law: Any  # rounded, and of a type that `routines` has a part for
+    law: Rounded
     box: tuple[Floats, Floats]  # around the feasible set
     self_test: bool
     notes: list[str] = field(default_factory=list)  # what a target has to tell the user
@@ -42,7 +42,7 @@ class Subject:
     @property
     def memory(self) -> bool:
         """Whether the guarantee is about `start` and `step`, and not about `eval` alone."""
-        return keeps_a_plan(self.law) or self.model.estimation is not None
+        return governor_of(self.law) is not None or self.model.estimation is not None
 
     @property
     def operations(self) -> int:
@@ -52,7 +52,8 @@ class Subject:
     @property
     def later_operations(self) -> int:
         """The same without the first step, in which a governor searches for a plan."""
-        return self.operations - int(getattr(self.law, "first_step_operations", 0))
+        governor = governor_of(self.law)
+        return self.operations - (governor.starting(self.law.number_format).worst_case_operations if governor else 0)
 
     @property
     def initial_error(self) -> Floats | None:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from explicit_drmpc.export.languages._code import Code
-from explicit_drmpc.export.languages._values import FLAG, INDEX, STATUS, Array, Binding, Kind, Table, Value
+from explicit_drmpc.export.languages._values import INDEX, Array, Binding, Kind, Table, Value
 
 _TYPES = {"float64": "double", "float32": "float", "flag": "bool", "status": "int"}
 
@@ -26,10 +26,8 @@ class C(Code):
         "for": "for ({type} {name} = {start}; {name} < {stop}; ++{name}) {{",
         "do": "do {{",
         "end do": "}} while ({condition});",
-        "function": "{prefix}_{name}",
-        "call": "{call};",
-        "call for result": "const {type} {name} = {call};",
-        "return": "return {value};",
+        "evaluate": "status = {prefix}_eval({x}, {u});",
+        "decide": "const int {name} = {prefix}_decide({x}, {u});",
         "end": "}}",
         "nothing": None,
         "comment": "/* {text} */",
@@ -39,23 +37,11 @@ class C(Code):
         "not": "!{flag}",
         "true": "true",
         "false": "false",
-        "status": "{NAME}_{name}",
+        "status": "{PREFIX}_{name}",
         "sign": "({type})(1 - 2 * (int)({negative}))",
         "is given": "{name} != NULL",
+        "is finite": "{prefix}_is_finite({entry})",
     }
-
-    @property
-    def constants(self) -> list[Any]:
-        return [table.values for table in self.tables.values()]
-
-    def signature(self, name: str) -> str:
-        function, declared = self.functions[name], []
-        for key, parameter in function.parameters.items():
-            pointer = "{} *{}" if key in function.changes else "const {} *{}"
-            pattern = pointer if isinstance(parameter, Array) else "{} {}"
-            declared.append(pattern.format(self.type_name(parameter.kind), parameter.text))
-        result = "void" if function.result is None else self.type_name(function.result)
-        return f"static {result} {self.name}_{name}({', '.join(declared)})"
 
     def type_name(self, kind: Kind) -> str:
         if kind in (self.real, INDEX):
@@ -97,17 +83,10 @@ class C(Code):
         return Value(self, f"{self.name.upper()}_{table.name.upper()}({indices})", table.kind)
 
     def is_finite(self, name: str, place: int) -> Value | None:
-        if self.real.is_fixed:
-            return None
-        self.helpers.add("is_finite")
-        return Value(self, f"{self.name}_is_finite({name}[{place}])", FLAG)
-
-    def received(self, name: str, place: int) -> Value:
-        return Value(self, f"{name}[{place}]", self.real)
+        return None if self.real.is_fixed else super().is_finite(name, place)
 
     def evaluate(self, argument: Sequence[Value], inputs: int) -> Array:
         x, u = self.array("argument", len(argument), self.real), self.array("chosen", inputs, self.real)
-        for entry, value in zip(x, argument, strict=True):
-            self.assign(entry, value)
-        self.assign(self.status, Value(self, f"{self.name}_eval({x.text}, {u.text})", STATUS))
+        self.copy(x, argument)
+        self._say("evaluate", x=x.text, u=u.text)
         return u

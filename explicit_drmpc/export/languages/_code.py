@@ -2,9 +2,8 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -38,8 +37,7 @@ class Code(Expressions):
     def __init__(self, name: str, real: Kind) -> None:
         super().__init__(name, real)
         self.status = Value(self, "status", STATUS)
-        self.routines: dict[str, Routine] = {}  # `eval`, `start` and `step`
-        self.functions: dict[str, Routine] = {}  # those of `call`, each after those that it uses
+        self.routines: dict[str, Routine] = {}  # `eval`, `start`, `step`, and `decide` if the first and last share it
         self.memories: dict[str, Array] = {}
         self._closing_at = 0  # the line at which the last block was closed
         self._scopes: list[set[str]] = []
@@ -47,41 +45,26 @@ class Code(Expressions):
     @contextmanager
     def routine(self, name: str) -> Iterator[None]:
         """The body of a function. The target's template has its signature, sets `status` to INSIDE and returns it."""
-        with self._writing() as routine:
-            yield
-        self.routines[name] = routine
+        outer = self._routine, self._scopes
+        self._routine, self._scopes = Routine(), [set(_TAKEN.split())]
+        yield
+        if both := self._routine.variables & set(self._routine.tables):
+            raise ValueError(f"{both} names both a table and a variable, which MATLAB cannot tell apart.")
+        self._routine.drop_unused()
+        self.routines[name] = self._routine
+        self._routine, self._scopes = outer
 
-    def call(
-        self, name: str, body: Callable[..., Value | None], changes: Sequence[str] = (), **arguments: Array | Value
-    ) -> Value | None:
-        """Run `body(**arguments)` as a function, which is written only once, and give the value that it returns.
+    @abstractmethod
+    def evaluate(self, argument: Sequence[Value], inputs: int) -> Array:
+        """Call the routine `eval`. Sets `status`, and returns its u."""
 
-        It sees its arguments and the tables, but not the memory. `changes` names the arrays that it
-        assigns to. Every call of one name must pass the same kinds and lengths.
-        """
-        if name not in self.functions:
-            with self._writing() as function:
-                function.changes = tuple(changes)
-                for key, given in arguments.items():
-                    inner = self._declared(key)
-                    is_array = isinstance(given, Array)
-                    function.parameters[key] = (
-                        replace(given, text=inner) if is_array else Value(self, inner, given.kind)
-                    )
-                if (result := body(**function.parameters)) is not None:
-                    function.result = result.kind
-                    self._say("return", value=result.text)
-            self.functions[name] = function
-        function = self.functions[name]
-        self._routine.calls |= {name} | function.calls
-        texts = {key: arguments[key].text for key in function.parameters}
-        if function.result is None:
-            self._say("call", call=self.call_text(name, texts, function.changes, None))
-            return None
-        outcome = self._declared(f"{name}_result")
-        call = self.call_text(name, texts, function.changes, outcome)
-        self._say("call for result", name=outcome, type=self.type_name(function.result), call=call)
-        return Value(self, outcome, function.result)
+    def decide(self, argument: Sequence[Value], inputs: int) -> Array:
+        """The same for the routine `decide`, which reads the array `argument` and fills the array `chosen`."""
+        x, u = self.array("argument", len(argument), self.real), self.array("chosen", inputs, self.real)
+        self.copy(x, argument)
+        self._say("decide", name=(result := self._declared("decide_result")), x=x.text, u=u.text)
+        self.assign(self.status, Value(self, result, STATUS))
+        return u
 
     # Data
 
@@ -98,9 +81,9 @@ class Code(Expressions):
             raise ValueError(f"Two tables are called {name}.")
         return Table(self, name, stored, kind)
 
-    def memory(self, name: str, length: int, kind: Kind) -> Array:
+    def memory(self, name: str, length: int) -> Array:
         """A part of the state that `start` must fill and `step` keeps."""
-        return self.memories.setdefault(name, Array(self, self._spell("memory", name=name), kind, length))
+        return self.memories.setdefault(name, Array(self, self._spell("memory", name=name), self.real, length))
 
     def array(self, name: str, length: int, kind: Kind) -> Array:
         """Room for entries that are picked by a computed index. Set each before reading it."""
@@ -118,11 +101,10 @@ class Code(Expressions):
     def assign(self, target: Value, value: Operand) -> None:
         self._say("set", name=target.text, value=self.convert(value, target.kind).text)
 
-    def declare_status(self) -> None:
-        """Give a function of `call` a status of its own."""
-        self._say(
-            "variable", name="status", value=self.convert(Status.INSIDE, STATUS).text, type=self.type_name(STATUS)
-        )
+    def copy(self, targets: Iterable[Value], values: Iterable[Operand]) -> None:
+        """Entry by entry, since a C compiler turns a loop into a call to libc."""
+        for target, value in zip(targets, values, strict=True):
+            self.assign(target, value)
 
     def report(self, status: Status) -> None:
         self.assign(self.status, status)
@@ -168,13 +150,6 @@ class Code(Expressions):
                 with self.if_(self.compare(variable, beyond, bound)):
                     self.assign(variable, bound)
 
-    @abstractmethod
-    def evaluate(self, argument: Sequence[Value], inputs: int) -> Array:
-        """Call the routine `eval`. Sets `status`, and returns its u."""
-
-    def call_text(self, name: str, arguments: dict[str, str], changes: Sequence[str], result: str | None) -> str:
-        return f"{self._spell('function', name=name, prefix=self.name)}({', '.join(arguments.values())})"
-
     def _declare(self, statement: str, name: str, value: Operand, kind: Kind | None) -> Value:
         kind = kind or (value.kind if isinstance(value, Value) else self.real)
         name = self._declared(name)
@@ -190,16 +165,6 @@ class Code(Expressions):
         self._scopes[-1].add(name)
         self._routine.variables.add(name)
         return name
-
-    @contextmanager
-    def _writing(self) -> Iterator[Routine]:
-        outer = self._routine, self._scopes
-        self._routine, self._scopes = Routine(), [set(_TAKEN.split())]
-        yield self._routine
-        if both := self._routine.variables & set(self._routine.tables):
-            raise ValueError(f"{both} names both a table and a variable, which MATLAB cannot tell apart.")
-        self._routine.drop_unused()
-        self._routine, self._scopes = outer
 
     @contextmanager
     def _block(self, statement: str, closing: str = "end", **parts: Any) -> Iterator[None]:

@@ -1,7 +1,6 @@
 """The expressions that a routine may use, beyond the operators of a Value. Each language fills in the spelling."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
 from functools import reduce
 from operator import add
 from typing import Any, ClassVar
@@ -46,16 +45,6 @@ class Expressions(ABC):
         text = self.literal(exact, kind)
         return Value(self, text, kind, Binding.UNARY if text.startswith("-") else Binding.ATOM)
 
-    def combination(self, coefficients: Iterable[float], vector: Iterable[Value], kind: Kind) -> Value:
-        """Σ coefficient × entry in the wide kind, with the coefficients written into the code and zeros left out."""
-        total = None
-        for coefficient, entry in zip(coefficients, vector, strict=True):
-            if coefficient and total is None:
-                total = -self.convert(entry, kind.wide) if coefficient == -1 else coefficient * entry
-            elif coefficient and total is not None:
-                total = total + coefficient * entry if coefficient > 0 else total - -coefficient * entry
-        return self.convert(0 if total is None else total, kind.wide)
-
     def sign(self, value: Value) -> Value:
         """−1 below zero and 1 otherwise, without a branch."""
         text = self._spell("sign", negative=(value < 0).text, type=self.type_name(value.kind))
@@ -65,18 +54,22 @@ class Expressions(ABC):
         """Whether the caller passed this vector."""
         return Value(self, self._spell("is given", name=name), FLAG, Binding.COMPARISON)
 
-    @abstractmethod
     def is_finite(self, name: str, place: int) -> Value | None:
         """Whether an entry of a caller's vector is finite. None if its type allows nothing else."""
+        self.helpers.add("is_finite")
+        return Value(self, self._spell("is finite", entry=self.entry(name, place)), FLAG)
 
-    @abstractmethod
     def received(self, name: str, place: int) -> Value:
         """That entry, in the kind `real`. Use it only where it is known to be finite."""
+        return Value(self, self.entry(name, place), self.real)
 
     # What Value, Array and Table call
 
     def arithmetic(self, left: Operand, operator: str, right: Operand) -> Value:
         left, right = self._matched(left, right, wide=True)
+        if operator == "/" and left.kind.is_fixed and "quotient" in self.spelling:
+            self.helpers.add("quotient")
+            return Value(self, self._spell("quotient", value=left.text, divisor=right.text), left.kind.wide)
         binding = Binding.SUM if operator in "+-" else Binding.PRODUCT
         return Value(self, f"{left.within(binding)} {operator} {right.within(binding + 1)}", left.kind.wide, binding)
 
@@ -143,7 +136,7 @@ class Expressions(ABC):
         self.tables[table.name] = self._routine.tables[table.name] = table
 
     def _spell(self, what: str, **parts: Any) -> str:
-        return (self.spelling[what] or "").format(NAME=self.name.upper(), **parts)
+        return (self.spelling[what] or "").format(prefix=self.name, PREFIX=self.name.upper(), **parts)
 
 
 def _is_literal(value: Value) -> bool:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from explicit_drmpc.export.languages._code import Code
-from explicit_drmpc.export.languages._values import FLAG, INDEX, Array, Binding, Kind, Operand, Table, Value
+from explicit_drmpc.export.languages._values import INDEX, Array, Binding, Kind, Table, Value
 
 _CLASSES = {"float64": "double", "float32": "single", "index": "double", "status": "double", "flag": "logical"}
 
@@ -24,10 +24,8 @@ class Matlab(Code):
         "else": "else",
         "while": "while {condition}",
         "for": "for {name} = {start}:{stop} - 1",
-        "function": "local_{name}",
-        "call": "{call};",
-        "call for result": "{call};",
-        "return": "result = {value};",
+        "evaluate": "[{u}, status] = {prefix}_eval({x});",
+        "decide": "[{name}, {u}] = local_decide({x}, {u});",
         "end": "end",
         "nothing": None,
         "comment": "% {text}",
@@ -40,18 +38,9 @@ class Matlab(Code):
         "status": "{number}",
         "sign": "{type}(1 - 2 * ({negative}))",
         "is given": "~isempty({name})",
-        "evaluate": "[{name}, status] = {function}({argument});",
+        "is finite": "isfinite({entry})",
+        "quotient": "truncated({value}, {divisor})",
     }
-
-    def call_text(self, name: str, arguments: dict[str, str], changes: Sequence[str], result: str | None) -> str:
-        """Arrays are passed by value, so those that change are returned."""
-        returned = ", ".join([*([result] if result else []), *(arguments[key] for key in changes)])
-        return f"[{returned}] = {super().call_text(name, arguments, changes, result)}"
-
-    def signature(self, name: str) -> str:
-        function = self.functions[name]
-        parameters = {key: parameter.text for key, parameter in function.parameters.items()}
-        return self.call_text(name, parameters, function.changes, "result" if function.result else None)
 
     def type_name(self, kind: Kind) -> str:
         return self.stored_type(kind.sums_in)
@@ -74,12 +63,6 @@ class Matlab(Code):
         text = f"fix({value.text})" if value.kind.is_float and not kind.is_float else value.text
         return Value(self, f"{self.type_name(kind)}({text})", kind)
 
-    def arithmetic(self, left: Operand, operator: str, right: Operand) -> Value:
-        left, right = self._matched(left, right, wide=True)
-        if operator != "/" or left.kind.is_float:
-            return super().arithmetic(left, operator, right)
-        return Value(self, f"truncated({left.text}, {right.text})", left.kind.wide)
-
     def shifted(self, value: Value, bits: int | Value) -> Value:
         divisor = self._as(value.kind, f"2 ^ {self.convert(bits, INDEX).within(Binding.ATOM)}", "double")
         return Value(self, f"floored({value.text}, {divisor})", value.kind.wide)
@@ -92,18 +75,14 @@ class Matlab(Code):
         entry = f"{table.name}({', '.join(map(self._from_one, reversed(place)))})"
         return Value(self, self._as(table.kind, entry, self.stored_type(table.values.dtype)), table.kind)
 
-    def is_finite(self, name: str, place: int) -> Value:
-        return Value(self, f"isfinite({name}({place + 1}))", FLAG)
-
     def received(self, name: str, place: int) -> Value:
         stored = self.stored_type(self.real.dtype)  # a conversion to which saturates
-        return Value(self, self._as(self.real, f"{stored}({name}({place + 1}))", stored), self.real)
+        return Value(self, self._as(self.real, f"{stored}({self.entry(name, place)})", stored), self.real)
 
     def evaluate(self, argument: Sequence[Value], inputs: int) -> Array:
         x, stored = self.array("argument", len(argument), self.real), self._declared("stored")
-        for entry, value in zip(x, argument, strict=True):
-            self.assign(entry, value)
-        self._say("evaluate", name=stored, function=f"{self.name}_eval", argument=x.text)
+        self.copy(x, argument)
+        self._say("evaluate", x=x.text, u=stored)
         chosen = self.let("chosen", Value(self, f"{self.type_name(self.real)}({stored})", self.real))
         return Array(self, chosen.text, self.real, inputs)
 

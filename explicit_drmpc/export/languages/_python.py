@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from explicit_drmpc.export.languages._code import Code
-from explicit_drmpc.export.languages._values import FLAG, INDEX, Array, Binding, Kind, Operand, Table, Value
+from explicit_drmpc.export.languages._values import INDEX, Array, Binding, Kind, Table, Value
 
 _LETTERS = {"float64": "d", "float32": "f", "int64": "q", "int32": "i", "int16": "h"}
 _LETTERS |= {"uint8": "B", "uint16": "H", "uint32": "I"}
@@ -29,10 +29,8 @@ class Python(Code):
         "else": "else:",
         "while": "while {condition}:",
         "for": "for {name} in range({start}, {stop}):",
-        "function": "_{name}",
-        "call": "{call}",
-        "call for result": "{name} = {call}",
-        "return": "return {value}",
+        "evaluate": "{u}, status = evaluate([{x}])",
+        "decide": "{name} = _decide({x}, {u})",
         "end": None,
         "nothing": "pass",
         "comment": "# {text}",
@@ -45,7 +43,8 @@ class Python(Code):
         "status": "{name}",
         "sign": "(-1 if {negative} else 1)",
         "is given": "{name} is not None",
-        "evaluate": "{name}, status = evaluate([{argument}])",
+        "is finite": "_is_finite({entry})",
+        "quotient": "_quotient({value}, {divisor})",
     }
 
     def __init__(self, name: str, real: Kind) -> None:
@@ -80,13 +79,6 @@ class Python(Code):
             return Value(self, value.text, kind, value.binding)
         return Value(self, f"{'float' if kind.is_float else 'int'}({value.text})", kind)
 
-    def arithmetic(self, left: Operand, operator: str, right: Operand) -> Value:
-        left, right = self._matched(left, right, wide=True)
-        if operator != "/" or left.kind.is_float:
-            return super().arithmetic(left, operator, right)
-        self.helpers.add("quotient")
-        return Value(self, f"_quotient({left.text}, {right.text})", left.kind.wide)
-
     def shifted(self, value: Value, bits: int | Value) -> Value:
         places = self.convert(bits, INDEX).within(Binding.ATOM)
         return Value(self, f"{value.within(Binding.UNARY)} >> {places}", value.kind.wide, Binding.SHIFT)
@@ -107,13 +99,10 @@ class Python(Code):
         arguments = ", ".join(value.text for value in (self.convert(row, INDEX), *vector))
         return Value(self, f"{function}(_{table.name.upper()}, {arguments})", table.kind.wide)
 
-    def is_finite(self, name: str, place: int) -> Value:
-        return Value(self, f"_is_finite({name}[{place}])", FLAG)
-
     def received(self, name: str, place: int) -> Value:
-        return Value(self, ("_count({}[{}])" if self.real.is_fixed else "float({}[{}])").format(name, place), self.real)
+        return Value(self, f"{'_count' if self.real.is_fixed else 'float'}({self.entry(name, place)})", self.real)
 
     def evaluate(self, argument: Sequence[Value], inputs: int) -> Array:
         name = self._declared("chosen")
-        self._say("evaluate", name=name, argument=", ".join(value.text for value in argument))
+        self._say("evaluate", u=name, x=", ".join(value.text for value in argument))
         return Array(self, name, self.real, inputs)

@@ -92,9 +92,6 @@ class Value:
             return self + -other if other else self
         return self.code.arithmetic(self, "-", other)
 
-    def __rsub__(self, other: float) -> Value:
-        return self.code.arithmetic(other, "-", self)
-
     def __mul__(self, other: Operand) -> Value:
         return self.code.arithmetic(self, "*", other) if isinstance(other, Value) or other != 1 else self
 
@@ -104,9 +101,6 @@ class Value:
     def __truediv__(self, other: Operand) -> Value:
         """In fixed point the divisor must be positive, and the quotient is truncated towards zero."""
         return self.code.arithmetic(self, "/", other)
-
-    def __rtruediv__(self, other: float) -> Value:
-        return self.code.arithmetic(other, "/", self)
 
     def __neg__(self) -> Value:
         """Keeps the kind, so it is not for the most negative whole number."""
@@ -200,10 +194,6 @@ class Routine:
     tables: dict[str, Table] = field(default_factory=dict)
     variables: set[str] = field(default_factory=set)
     declarations: list[tuple[str, slice]] = field(default_factory=list)  # names, and their lines
-    calls: set[str] = field(default_factory=set)  # directly or not
-    parameters: dict[str, Array | Value] = field(default_factory=dict)
-    changes: tuple[str, ...] = ()
-    result: Kind | None = None
 
     def drop_unused(self) -> None:
         """Compilers warn of a variable that is never mentioned again."""

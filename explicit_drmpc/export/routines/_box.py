@@ -1,20 +1,20 @@
 """Clamping the argument to a box, within which the rounding has ruled out overflow."""
 
-from typing import Any
+from contextlib import nullcontext
 
+from explicit_drmpc._arrays import Floats
 from explicit_drmpc.export.languages import Code, Status, Value
 
 
-def clamp_to_box(code: Code, box: Any, x: list[Value]) -> None:
+def clamp_to_box(
+    code: Code, x: list[Value], lower: Floats, upper: Floats, outer_lower: Floats, outer_upper: Floats
+) -> None:
     """x is clamped to [lower, upper], and is outside beyond [outer_lower, outer_upper]."""
     code.comment("Within this box no sum below can overflow.")
     for j, entry in enumerate(x):
-        sides = (code.if_, "<", box.lower[j], box.outer_lower[j]), (code.elif_, ">", box.upper[j], box.outer_upper[j])
+        sides = (code.if_, "<", lower[j], outer_lower[j]), (code.elif_, ">", upper[j], outer_upper[j])
         for branch, beyond, inner, outer in sides:
             with branch(code.compare(entry, beyond, inner)):
-                if inner == outer:
+                with nullcontext() if inner == outer else code.if_(code.compare(entry, beyond, outer)):
                     code.report(Status.OUTSIDE)
-                else:
-                    with code.if_(code.compare(entry, beyond, outer)):
-                        code.report(Status.OUTSIDE)
                 code.assign(entry, inner)

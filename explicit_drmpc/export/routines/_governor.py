@@ -4,7 +4,7 @@ One loop takes the plans in turn: the remembered one, its recovery if it fails, 
 code checks them all, and the same numbers always get the same answer.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from explicit_drmpc.export.languages import FLAG, INDEX, Array, Code, Status, Value
@@ -16,14 +16,14 @@ _REMEMBERED, _RECOVERY, _FIRST_TARGET = range(3)
 
 def forget_plan(code: Code, governor: RoundedGovernor) -> None:
     """The first step finds the first plan, since the given entries are not known before."""
-    _copy(code, code.memory("plan", len(governor.sources), code.real), [0] * len(governor.sources))
-    code.assign(code.memory("has_plan", 1, code.real)[0], 0)
+    code.copy(code.memory("plan", len(governor.sources)), [0] * len(governor.sources))
+    code.assign(code.memory("has_plan", 1)[0], 0)
 
 
 def govern(code: Code, tables: ShieldedTables, governor: RoundedGovernor, x: list[Value], u: list[Value]) -> None:
     guard, n = governor.meaning, len(governor.sources)
     targets = propose(code, tables, x)
-    plan, has_plan = code.memory("plan", n, code.real), code.memory("has_plan", 1, code.real)[0]
+    plan, has_plan = code.memory("plan", n), code.memory("has_plan", 1)[0]
     rows = _Rows(code, governor, x)
     trial, inside = code.array("trial", n, code.real), code.variable("inside", False, FLAG)
     wanted = code.array("wanted", n, code.real.wide)
@@ -35,13 +35,12 @@ def govern(code: Code, tables: ShieldedTables, governor: RoundedGovernor, x: lis
                 code.assign(wanted[entry], mapped(code, "first_plan", governor.first_plan, entry, x))
             code.assign(corrections, guard.start_corrections)
         with code.elif_(turn < _FIRST_TARGET):
-            _copy(code, wanted, plan)
+            code.copy(wanted, plan)
             with code.if_(turn.equals(_RECOVERY)):
                 code.assign(corrections, guard.recovery_corrections)
         for index, (target, count) in enumerate(zip(targets, guard.corrections.tolist(), strict=True)):
             with code.elif_(turn.equals(_FIRST_TARGET + index)) if index + 1 < len(targets) else code.else_():
-                for place, value in enumerate(target):
-                    code.assign(wanted[place], value)
+                code.copy(wanted, target)
                 code.assign(corrections, count)
         with code.for_("entry", 0, n) as entry:
             _set_bounded(code, governor, trial, entry, wanted[entry])
@@ -55,15 +54,14 @@ def govern(code: Code, tables: ShieldedTables, governor: RoundedGovernor, x: lis
         with rows.broken(trial, len(governor.levels)):
             code.assign(holds, False)
         with code.if_(holds | (turn < _FIRST_TARGET)):
-            _copy(code, plan, trial)
+            code.copy(plan, trial)
             code.assign(inside, holds)
     with code.if_(~inside):
         code.report(Status.OUTSIDE)
     code.assign(has_plan, 1)
 
     code.comment("Apply the plan's first move, and shift it for the next step.")
-    for i, entry in enumerate(u):
-        code.assign(entry, mapped(code, "input", governor.gain, i, [*x, *plan]))
+    code.copy(u, (mapped(code, "input", governor.gain, i, [*x, *plan]) for i in range(len(u))))
     _shift(code, governor, plan, wanted)
 
 
@@ -156,8 +154,7 @@ def _shift(code: Code, governor: RoundedGovernor, plan: Array, shifted: Array) -
         results = code.array("computed", len(computed), code.real.wide)
         with code.for_("entry", 0, len(results)) as entry:
             code.assign(results[entry], mapped(code, "next_plan", governor.shift, entry, plan))
-        for row, place in enumerate(computed):
-            code.assign(shifted[place], results[row])
+        code.copy((shifted[place] for place in computed), results)
     for place, source in enumerate(sources):
         if source != governor.COMPUTED:
             code.assign(shifted[place], 0 if source == governor.CLEARED else plan[source])
@@ -170,9 +167,3 @@ def _set_bounded(code: Code, governor: RoundedGovernor, plan: Array, entry: Valu
     bounded = code.variable("bounded", value)
     code.clamp(bounded, -bound, bound)
     code.assign(plan[entry], bounded)
-
-
-def _copy(code: Code, target: Array, source: Iterable[Value | float]) -> None:
-    """Entry by entry, since a C compiler turns a loop into a call to libc."""
-    for entry, value in zip(target, source, strict=True):
-        code.assign(entry, value)

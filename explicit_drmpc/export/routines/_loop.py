@@ -47,8 +47,11 @@ def compute(
         if not clamped and (not keep or total.text.isidentifier()):
             return total
     else:
-        factors, terms = [factor for _, factor in line.terms], [values[index] for index, _ in line.terms]
-        total = (code.combination(factors, terms, code.real) + line.offset) >> line.shift
+        (entry, factor), *others = ((values[index], factor) for index, factor in line.terms)
+        total = -code.convert(entry, code.real.wide) if factor == -1 else factor * entry
+        for entry, factor in others:
+            total = total + factor * entry if factor > 0 else total - -factor * entry
+        total = (code.convert(total, code.real.wide) + line.offset) >> line.shift
     if not clamped:
         return code.let(name, total, code.real)
     result = code.variable(name if total.kind == code.real else f"wide_{name}", total)

@@ -4,20 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from explicit_drmpc.export.languages import Array, Code, Status, Value
+from explicit_drmpc.export.languages import Array, Code, Value
+from explicit_drmpc.export.routines._box import clamp_to_box
 from explicit_drmpc.export.routines._tree import affine, search_tree
 from explicit_drmpc.rounding.shielded import Affine, RoundedLayer, ShieldedTables
 
 
 def propose(code: Code, tables: ShieldedTables, x: list[Value]) -> list[list[Value]]:
     """Clamp x to its box, and return each target's entries, in the wide kind and not yet clamped."""
-    code.comment("Within this box no sum below can overflow.")
-    for entry, lower, upper in zip(x, tables.argument.lower, tables.argument.upper, strict=True):
-        for branch, beyond, bound in ((code.if_, "<", lower), (code.elif_, ">", upper)):
-            with branch(code.compare(entry, beyond, bound)):
-                code.report(Status.OUTSIDE)
-                code.assign(entry, bound)
-
+    box = tables.argument.lower, tables.argument.upper
+    clamp_to_box(code, x, *box, *box)
     proposal = tables.proposal
     from_tree = [code.variable(f"tree{i}", 0, code.real.wide) for i in range(len(proposal.from_tree.scale))]
     folded = [code.variable(f"folded{j}", entry) for j, entry in enumerate(x)] if tables.tree.mirror >= 0 else x

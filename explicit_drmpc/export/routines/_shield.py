@@ -21,7 +21,9 @@ def shield_inputs(code: Code, tables: ShieldedTables, shield: RoundedShield, x: 
                 normals = code.table(f"{name}_normal", rows.normals, code.real)
                 height = code.let("height", normals.dot(row, [known[j] for j in rows.reads]))
                 level = code.let("level", code.table(f"{name}_level", rows.levels, code.real.wide)[row])
-                rooms = {rows.side: level - height} | ({-rows.side or 2: level + height} if shield.mirrored else {})
+                rooms = {rows.side: level - height} | (
+                    {-rows.side or 2: level + height} if shield.meaning.mirrored else {}
+                )
                 if rows.side:
                     _narrow(code, name, rows, row, [(ends[side], room, empty[side]) for side, room in rooms.items()])
                 else:

@@ -1,23 +1,22 @@
 """A piecewise affine law: descend its tree, test the boundary at the leaf, and apply the leaf's law."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
 from explicit_drmpc.export.languages import FLAG, INDEX, Code, Kind, Status, Value
 from explicit_drmpc.export.routines._box import clamp_to_box
-from explicit_drmpc.export.routines._part import Part
 from explicit_drmpc.rounding import RoundedLaw
 from explicit_drmpc.rounding._settings import SETTINGS
 
 
-def _decide(code: Code, law: RoundedLaw, x: list[Value], u: list[Value]) -> None:
+def exact_inputs(code: Code, law: RoundedLaw, x: list[Value], u: list[Value]) -> None:
     if law.core == law.number_format:
         search_tree(code, law, x, u, law.box)
         return
-    clamp_to_box(code, law.box, x)
+    clamp_to_box(code, x, **vars(law.box))
     code.comment("The law is too steep for floating point, so it works on whole numbers.")
     core = Kind.of(law.core)
     counts = [code.variable(f"z{j}", entry * law.to_core[j], core) for j, entry in enumerate(x)]
@@ -28,20 +27,27 @@ def _decide(code: Code, law: RoundedLaw, x: list[Value], u: list[Value]) -> None
         code.assign(entry, code.convert(code.convert(result, core), code.real) * scale)
 
 
-EXACT = Part(_decide)
-
-
 def search_tree(code: Code, law: Any, x: list[Value], u: list[Value], box: Any = None) -> None:
     """Reads the `mirror`, `layout`, `planes`, `facets` and `laws` of a RoundedLaw. Leaves x in `box`, and mirrored."""
-    indices = law.layout.indices
-    with _mirroring(code, law.mirror, x, u, box):
-        leaf = _descend(code, indices, law.planes, x)
-        if "leaf_facet" in indices:
-            _test_boundary(code, indices, law.facets, leaf, x)
-        code.comment("Apply the leaf's law.")
-        row = code.let("row", len(u) * code.table("leaf_law", indices["leaf_law"], INDEX)[leaf])
-        for i, entry in enumerate(u):
-            code.assign(entry, affine(code, "law", law.laws, row + i, x))
+    indices, side = law.layout.indices, None
+    if law.mirror >= 0:
+        # Where float64 is at home, multiplying by a sign is quicker than a branch that goes either way. Clamping keeps
+        # the sign, and compilers make shorter code if it is taken first.
+        entry = x[law.mirror]
+        side = code.let("side", code.sign(entry)) if entry.kind.dtype == "float64" else code.let("mirrored", entry < 0)
+    if box is not None:
+        clamp_to_box(code, x, **vars(box))
+    if side is not None:
+        code.comment("The law is odd, and half of it is stored.")
+        _mirror(code, side, x)
+    leaf = _descend(code, indices, law.planes, x)
+    if "leaf_facet" in indices:
+        _test_boundary(code, indices, law.facets, leaf, x)
+    code.comment("Apply the leaf's law.")
+    row = code.let("row", len(u) * code.table("leaf_law", indices["leaf_law"], INDEX)[leaf])
+    code.copy(u, (affine(code, "law", law.laws, row + i, x) for i in range(len(u))))
+    if side is not None:
+        _mirror(code, side, u)
 
 
 def affine(code: Code, name: str, maps: Any, row: int | Value, x: list[Value]) -> Value:
@@ -52,36 +58,16 @@ def affine(code: Code, name: str, maps: Any, row: int | Value, x: list[Value]) -
     return total >> code.table(f"{name}_shift", maps.shifts, INDEX)[row] if kind.is_fixed else total
 
 
-def is_above(code: Code, name: str, tests: Any, row: int | Value, x: list[Value]) -> Value:
+def _is_above(code: Code, name: str, tests: Any, row: int | Value, x: list[Value]) -> Value:
     """One row of rounded `Tests`, which are stored as NAME_normal and NAME_level."""
     kind = x[0].kind
     height = code.let("height", code.table(f"{name}_normal", tests.normals, kind).dot(row, x))
     return height > code.table(f"{name}_level", tests.levels, kind.wide)[row]
 
 
-@contextmanager
-def _mirroring(code: Code, axis: int, x: list[Value], u: list[Value], box: Any) -> Iterator[None]:
-    """Run the block with x in the box and x[axis] ≥ 0, and negate its u if x had to be. An axis of −1 is none."""
-    side = None
-    if axis >= 0:
-        # Where float64 is at home, multiplying by a sign is quicker than a branch that goes either way. Clamping keeps
-        # the sign, and compilers make shorter code if it is taken first.
-        by_sign = x[0].kind.dtype == "float64"
-        side = code.let("side", code.sign(x[axis])) if by_sign else code.let("mirrored", x[axis] < 0)
-    if box is not None:
-        clamp_to_box(code, box, x)
-    if side is not None:
-        code.comment("The law is odd, and half of it is stored.")
-        _mirror(code, side, x)
-    yield
-    if side is not None:
-        _mirror(code, side, u)
-
-
 def _mirror(code: Code, side: Value, vector: list[Value]) -> None:
     with code.if_(side) if side.kind == FLAG else nullcontext():
-        for entry in vector:
-            code.assign(entry, -entry if side.kind == FLAG else entry * side)
+        code.copy(vector, (-entry if side.kind == FLAG else entry * side for entry in vector))
 
 
 def _descend(code: Code, indices: Mapping[str, np.ndarray], planes: Any, x: list[Value]) -> int | Value:
@@ -92,7 +78,7 @@ def _descend(code: Code, indices: Mapping[str, np.ndarray], planes: Any, x: list
     at = code.variable("at", 0, INDEX)
     with code.while_(at < len(child), true_at_first=True):
         # A branch lets a processor that predicts run ahead; indexing by the comparison makes it wait at every level.
-        with code.if_(is_above(code, "plane", planes, code.let("row", plane[at]), x)):
+        with code.if_(_is_above(code, "plane", planes, code.let("row", plane[at]), x)):
             code.assign(at, child[at, 1])
         with code.else_():
             code.assign(at, child[at, 0])
@@ -105,5 +91,5 @@ def _test_boundary(code: Code, indices: Mapping[str, np.ndarray], facets: Any, l
     code.comment("Test the facets of the feasible set that cut this leaf.")
     with code.for_("entry", start[leaf], start[leaf + 1]) as entry:
         row = code.let("row", facet[entry])
-        with code.if_(is_above(code, "facet", facets, row, x)):
+        with code.if_(_is_above(code, "facet", facets, row, x)):
             code.report(Status.OUTSIDE)

@@ -10,6 +10,7 @@ def files(subject: Subject) -> dict[str, str]:
     return {
         f"{subject.name}_{routine}.m": subject.fill("matlab/function.m.j2", code=code, routine=routine)
         for routine in code.routines
+        if routine != "decide"  # a local function of those that call it
     }
 
 

@@ -34,13 +34,8 @@ class ShieldedTables:
     proposal: RoundedProposal
     guard: RoundedShield | RoundedGovernor
 
-    def cost(self, slanted_limits: int, number_format: Format) -> TableCost:
-        m = len(self.proposal.from_tree.scale)
-        gauges = TableCost(
-            slanted_limits * m * number_format.dtype.itemsize,
-            (2 * m * slanted_limits + 6 * m + 3) * (slanted_limits > 0),
-        )
-        return total(self.tree.cost, self.proposal.cost(number_format), self.guard.cost(number_format), gauges)
+    def cost(self, number_format: Format) -> TableCost:
+        return total(self.tree.cost, self.proposal.cost(number_format), self.guard.cost(number_format))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +47,10 @@ class RoundedShielded(Units):
     loop: RoundedLoop
     table_bytes: int
     worst_case_operations: int
-    certificate: Certificate  # of the guard in these numbers
     certified: bool
     reason: str
 
     error_bound = None  # the guard is proved as it runs, so the distance from the unrounded input does not matter
-    too_coarse = False
-
-    @property
-    def first_step_operations(self) -> int:
-        """Those of the worst case that no later step needs."""
-        guard = self.tables.guard
-        return guard.starting(self.number_format).worst_case_operations if isinstance(guard, RoundedGovernor) else 0
 
 
 def shielded_cost(
@@ -80,7 +67,7 @@ def shielded_cost(
     )
     argument = _argument(tree, scale, np.zeros(len(scale)), number_format)
     unlimited = Vector(input_scale, np.full(len(input_scale), -np.inf), np.full(len(input_scale), np.inf))
-    return _round_tables(tree, proposal, guard, argument, unlimited, number_format).cost(slanted_limits, number_format)
+    return _round_tables(tree, proposal, guard, argument, unlimited, slanted_limits, number_format).cost(number_format)
 
 
 def round_shielded(law: Law, dtype: str) -> RoundedShielded:
@@ -94,11 +81,13 @@ def round_shielded(law: Law, dtype: str) -> RoundedShielded:
     units = choose_units(law, input_reach, number_format, number_format)
     argument = _argument(tree, units.argument_scale, units.argument_error, number_format)
     output, limits = _round_limits(law, units, _input_reach(tree, guard))
-    tables = _round_tables(tree, law.shielding.proposal, guard, argument, limits, number_format)
+    tables = _round_tables(
+        tree, law.shielding.proposal, guard, argument, limits, len(law.input_limits.facets), number_format
+    )
     loop = round_loop(law, number_format, units.argument_scale, units.input_scale)
 
     certificate = prove_guard(law, _as_run(tables, Noise(units.argument_error, units.input_error), number_format))
-    cost = tables.cost(len(law.input_limits.facets), number_format)
+    cost = tables.cost(number_format)
     shifts = int(np.count_nonzero(units.argument_origin) + np.count_nonzero(units.input_origin))
     return RoundedShielded(
         **vars(units),
@@ -107,7 +96,6 @@ def round_shielded(law: Law, dtype: str) -> RoundedShielded:
         loop=loop,
         table_bytes=cost.table_bytes,
         worst_case_operations=cost.worst_case_operations + shifts * (not number_format.is_fixed),
-        certificate=certificate,
         certified=certificate.certified and loop.within_allowance,
         reason=_reason(law, certificate, loop, dtype),
     )
@@ -149,7 +137,13 @@ def _argument(tree: Tree, scale: Floats, error: Floats, number_format: Format) -
 
 
 def _round_tables(
-    tree: Tree, proposal: Proposal, guard: Shield | Governor, argument: Vector, limits: Vector, number_format: Format
+    tree: Tree,
+    proposal: Proposal,
+    guard: Shield | Governor,
+    argument: Vector,
+    limits: Vector,
+    slanted_limits: int,
+    number_format: Format,
 ) -> ShieldedTables:
     rounded: RoundedShield | RoundedGovernor
     if isinstance(guard, Shield):
@@ -162,7 +156,7 @@ def _round_tables(
         wanted = rounded.plan
     proposed = round_proposal(proposal, argument, wanted, number_format)
     return ShieldedTables(
-        argument, round_tree(tree, argument, proposed.from_tree.scale, number_format), proposed, rounded
+        argument, round_tree(tree, argument, proposed.from_tree.scale, slanted_limits, number_format), proposed, rounded
     )
 
 

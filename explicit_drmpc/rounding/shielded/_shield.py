@@ -40,12 +40,11 @@ Stage = tuple[Rows, ...]  # a mirrored one has no lower bounds: they are the ima
 class RoundedShield:
     stages: tuple[Stage, ...]
     inputs: Vector
-    mirrored: bool
     meaning: Shield  # what these numbers stand for, in the user's units
     row_errors: tuple[Floats, ...]
 
     def cost(self, number_format: Format) -> TableCost:
-        rows = (rows.cost(self.mirrored, number_format) for stage in self.stages for rows in stage)
+        rows = (rows.cost(bool(self.meaning.mirrored), number_format) for stage in self.stages for rows in stage)
         return total(*rows, TableCost(0, 8 * len(self.stages)))
 
 
@@ -63,7 +62,7 @@ def round_shield(shield: Shield, argument: Vector, inputs: Vector, number_format
         errors.append(error)
     lower, upper = inputs.lower * inputs.scale, inputs.upper * inputs.scale
     meaning = replace(shield, stages=tuple(meanings), lower=lower, upper=upper)
-    return RoundedShield(tuple(stages), inputs, bool(shield.mirrored), meaning, tuple(errors))
+    return RoundedShield(tuple(stages), inputs, meaning, tuple(errors))
 
 
 def _float_rows(rows: Floats, reach: Floats, number_format: Format) -> tuple[Floats, Floats]:

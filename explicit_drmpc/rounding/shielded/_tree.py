@@ -21,10 +21,12 @@ class RoundedTree:
     cost: TableCost  # with the tests of the box and of the input limits
 
 
-def round_tree(tree: Tree, argument: Vector, value_scale: Floats, number_format: Format) -> RoundedTree:
+def round_tree(
+    tree: Tree, argument: Vector, value_scale: Floats, slanted_limits: int, number_format: Format
+) -> RoundedTree:
     bare = replace(tree, leaf_facets=tree.leaf_facets[:0], leaf_facet_start=np.zeros_like(tree.leaf_facet_start))
     layout, to_chip = lay_out(bare), np.r_[argument.scale, 1]
     planes = round_tests(tree.planes[layout.planes] * to_chip, argument.reach, number_format)
     rows = (tree.laws[layout.laws] * to_chip / value_scale[:, None]).reshape(-1, len(to_chip))
     laws = round_maps(rows, np.zeros_like(rows[:, :-1]), argument.reach, number_format)
-    return RoundedTree(int(tree.mirror), layout, planes, laws, cost_of(bare, layout, 0, number_format))
+    return RoundedTree(int(tree.mirror), layout, planes, laws, cost_of(bare, layout, slanted_limits, number_format))
