@@ -1,7 +1,10 @@
 """The `export` command: its result, its refusals, and users' text in generated code."""
 
 import json
+import os
 import runpy
+import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -10,7 +13,7 @@ import explicit_drmpc as ed
 from explicit_drmpc.export import export_law
 from tests.export import laws
 from tests.export.host import Library, run
-from tests.support import case_law, case_problem, require_program, run_command
+from tests.support import ROOT, case_law, case_problem, require_program, run_command
 
 LABELS = ["*/ int broken; /*", 'a "b"\nraise SystemExit(7)\\', "??/", "%{\rerror('x')", "{{ 7 * 7 }} ω\u2028"]
 
@@ -52,6 +55,25 @@ def test_a_format_without_a_margin_is_written_but_not_certified(table, tmp_path)
 def test_bad_options_are_refused_and_nothing_is_written(table, tmp_path, options, message):
     done = run_command("export", table, "-o", tmp_path / "out", *options)
     assert done.code == 2 and message in done.err and not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_a_new_target_takes_one_file_its_template_and_one_line(tmp_path):
+    package = shutil.copytree(ROOT / "explicit_drmpc", tmp_path / "explicit_drmpc")
+    (package / "export/templates/card.j2").write_text("{{ mark }}: {{ inputs|length }} input")
+    (package / "export/targets/card.py").write_text(
+        "from explicit_drmpc.export.targets._target import Target\n"
+        "TARGET = Target(lambda subject: {subject.name + '.txt': subject.fill('card.j2')})"
+    )
+    with open(package / "_export_targets.py", "a") as names:
+        names.write("TARGET_NAMES += ('card',)")
+    laws.named_law("one_region").save(tmp_path / "table.h5")
+
+    command = sys.executable, "-m", "explicit_drmpc", "export"
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
+    assert b"|fmu|card" in run(*command, "--help", **options).stdout
+    run(*command, "table.h5", "-o", "out", "--to", "card", "--name", "law", **options)
+    assert (tmp_path / "out/law.txt").read_text().endswith(": 1 input")
 
 
 def test_a_missing_argument_is_named():

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+from explicit_drmpc._export_targets import TARGET_NAMES
 from explicit_drmpc.cli._console import JsonOption, TableArgument, announcing_kernels, note, show
 
 
 def command(
     table: TableArgument,
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FOLDER", help="Created if it does not exist.")],
-    to: Annotated[str, typer.Option("--to", metavar="c|python|matlab|arduino|fmu", help="What to write.")] = "c",
+    to: Annotated[str, typer.Option("--to", metavar="|".join(TARGET_NAMES), help="What to write.")] = "c",
     dtype: Annotated[
         str | None,
         typer.Option(

@@ -1,12 +1,8 @@
 """The things that `export --to` writes. Each is one file here, with its templates in `templates`."""
 
-from explicit_drmpc.export.targets import arduino, c, fmu, matlab, python
+from importlib import import_module
+
+from explicit_drmpc._export_targets import TARGET_NAMES
 from explicit_drmpc.export.targets._target import Target
 
-TARGETS: dict[str, Target] = {
-    "c": c.TARGET,
-    "python": python.TARGET,
-    "matlab": matlab.TARGET,
-    "arduino": arduino.TARGET,
-    "fmu": fmu.TARGET,
-}
+TARGETS: dict[str, Target] = {name: import_module(f"{__name__}.{name}").TARGET for name in TARGET_NAMES}
