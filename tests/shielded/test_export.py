@@ -17,7 +17,17 @@ from tests.export.host import Library, gcc, nearest, run, run_sanitized
 from tests.export.laws import hostile_values
 from tests.export.loops import RUNNERS
 from tests.shielded.closed_loop import applied, run_from_boundary, stored
-from tests.shielded.laws import CART, GOVERNORS, LIMITS, SHIELDS, law_of, shielded, with_guard, with_wild_proposal
+from tests.shielded.laws import (
+    CART,
+    GOVERNORS,
+    LIMITS,
+    SHIELDS,
+    governed,
+    law_of,
+    shielded,
+    with_guard,
+    with_wild_proposal,
+)
 
 pytestmark = pytest.mark.slow
 
@@ -191,6 +201,21 @@ def test_a_stage_without_rows_only_clips(dtype, tmp_path):
     export = exported(with_guard(law, stages=(np.zeros((0, 4)),)), dtype, tmp_path)
     assert not export.certified
     assert Library(export).evaluate([[-3.0, -1.0]]).u[0, 0] == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["two inputs", "governed"])
+def test_a_guard_that_is_not_certified_still_keeps_the_input_limits(name, monkeypatch, tmp_path):
+    problem = law_of(name).problem
+    if name == "two inputs":
+        problem = problem.replace(input_set={"A": [[1, 0.7], [1, -1.3], [-1, 1.3], [-1, -0.7]], "b": [1, 1, 1, 1]})
+    monkeypatch.setattr("tests.shielded.laws.MARGIN", 1e-8)  # enough for float64 only
+    law = with_wild_proposal(governed(problem) if name in GOVERNORS else shielded(problem))
+    export, limits = exported(law, "int16", tmp_path), problem.input_set
+    theta = np.random.default_rng(0).uniform(law.tree.lower, law.tree.upper, (5000, len(law.tree.lower)))
+    x = stored(export, law.model, theta)
+    u, status = Library(export).start(x[:, :2])(x[:, :2], x[:, 2:])
+    excess = applied(export, law.model, u[status == 0]) @ limits.A.T - limits.b
+    assert not export.certified and -1e-3 < excess.max() <= 0
 
 
 def test_a_reference_costs_the_shield_no_bytes():

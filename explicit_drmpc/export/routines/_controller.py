@@ -130,7 +130,7 @@ class _Controller:
         for entry, origin in zip(u, self.u_origin, strict=True):
             if origin:
                 self.code.assign(entry, entry + origin)
-        # The proof of a guard is about the input as the guard leaves it, so that must not be moved.
-        guarded = isinstance(self.law, RoundedShielded)
+        # The proof of a guard is about the input as the guard leaves it. Without a proof, that may miss the limits.
+        guarded = isinstance(self.law, RoundedShielded) and self.law.certified
         with self.code.if_(self.code.status > Status.INSIDE) if guarded else nullcontext():
             keep_input_limits(self.code, self.law.output, u)
