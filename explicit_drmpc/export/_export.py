@@ -53,6 +53,7 @@ class Export:
                 f"Tables: {self.table_bytes} bytes. Worst case: {self.worst_case_operations} operations{later}.",
                 *(f"Largest error from rounding: {_errors(self.input_labels, bound)}." for bound in bounds),
                 f"{'Certified' if self.certified else 'Not certified'}. {self.reason}",
+                *["This controller has memory: a certificate covers only start and step."] * self.memory,
                 *self.notes,
             ]
         )

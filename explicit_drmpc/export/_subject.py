@@ -100,6 +100,7 @@ class Subject:
             "later_operations": self.later_operations,
             "vectors": self.vectors,
             "origins": number_format.is_fixed and any(each.origin for part in self.vectors.values() for each in part),
+            "estimates": self.model.estimation is not None,
             "initial_error": self.initial_error,
             "self_test": self.self_test,
             "mark": f"{MARK} {__version__}",

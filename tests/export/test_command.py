@@ -35,6 +35,14 @@ def test_it_writes_a_header_and_a_source_and_reports_them(table, tmp_path):
     assert all(f'x[{j}]  state "{label}"' in header for j, label in enumerate(result["arguments"]))
 
 
+@pytest.mark.parametrize("target", ["c", "python", "matlab"])
+def test_with_an_observer_the_export_says_that_eval_is_not_certified(target, tmp_path):
+    for name in ("offset_free", "heater"):
+        export = export_law(laws.named_law(name), tmp_path / name, to=target)
+        for text in (str(export), export.files[0].read_text()):
+            assert ("certificate covers only start and step" in text) == export.memory == (name == "offset_free")
+
+
 def test_a_format_without_a_margin_is_written_but_not_certified(table, tmp_path):
     done = run_command("export", table, "-o", tmp_path, "--dtype", "float32")
     assert done.code == 0 and "Not certified" in done.out and 'precision = "float32"' in done.out
@@ -70,7 +78,8 @@ def test_a_new_target_takes_one_file_its_template_and_one_line(tmp_path):
     laws.named_law("one_region").save(tmp_path / "table.h5")
 
     command = sys.executable, "-m", "explicit_drmpc", "export"
-    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
+    # The copy would compile its kernels anew.
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_DISABLE_JIT": "1"}}
     assert b"|fmu|card" in run(*command, "--help", **options).stdout
     run(*command, "table.h5", "-o", "out", "--to", "card", "--name", "law", **options)
     assert (tmp_path / "out/law.txt").read_text().endswith(": 1 input")
