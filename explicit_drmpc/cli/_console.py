@@ -1,9 +1,10 @@
 """What all commands share: options, and where their output goes."""
 
+import io
 import json
 import sys
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,13 +19,31 @@ _STEERING = ("Cc", "Cf", "Zl", "Zp")  # control and format characters, and line 
 
 
 def show(result: Mapping[str, Any], summary: str, as_json: bool) -> None:
-    """Print a command's result on standard output."""
-    print(json.dumps(result, allow_nan=False) if as_json else _printable(summary))
+    """Print a command's result on standard output. Arrays in it become lists."""
+    print(json.dumps(result, allow_nan=False, default=lambda array: array.tolist()) if as_json else _printable(summary))
 
 
 def note(message: str) -> None:
     """Tell the user something on standard error."""
     print(_printable(message), file=sys.stderr, flush=True)
+
+
+def write_utf8() -> None:
+    """For output that is a file's contents: the locale's code page may lack a label's letters."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8")
+
+
+@contextmanager
+def progress_bar(title: str, wanted: bool) -> Iterator[Callable[[int, int], None]]:
+    """Yields `progress(done, total)`, which shows only on a terminal."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not (wanted and console.is_terminal)) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
 @contextmanager
@@ -33,22 +52,14 @@ def announcing_kernels(watch: Any = None) -> Iterator[None]:
     from explicit_drmpc.numerics.kernels import on_first_compile
 
     def compile_all(missed: str) -> None:
-        from rich.console import Console
-        from rich.progress import Progress
+        from explicit_drmpc.compiler import compile_kernels
 
-        from explicit_drmpc.compiler._first_use import compile_kernels
+        def on_watch(done: int, total: int) -> None:
+            watch.stage = f"compiling the kernels: {done} of {total} functions"
 
         note("Compiling the kernels for this machine. This happens once, for all commands.")
-        console = Console(stderr=True)
-        with Progress(console=console, transient=True, disable=watch is not None or not console.is_terminal) as bar:
-            task = bar.add_task("Kernels", total=None)
-
-            def progress(done: int, total: int) -> None:
-                bar.update(task, completed=done, total=total)
-                if watch is not None:
-                    watch.stage = f"compiling the kernels: {done} of {total} functions"
-
-            compile_kernels(missed, progress)
+        with progress_bar("Kernels", watch is None) as on_bar:
+            compile_kernels(missed, on_bar if watch is None else on_watch)
 
     with on_first_compile(compile_all):
         yield

@@ -12,7 +12,7 @@ from explicit_drmpc.plots._partition import plot_partition, plot_trajectories
 from explicit_drmpc.plots._sets import plot_sets as plot_sets
 from explicit_drmpc.plots._settings import STYLE as STYLE
 from explicit_drmpc.plots._signals import plot_signal, simulation_figure
-from explicit_drmpc.plots._slice import Slice as Slice, choose_slice as choose_slice
+from explicit_drmpc.plots._slice import choose_slice as choose_slice
 from explicit_drmpc.plots._surfaces import plot_cost, plot_law
 
 __all__ = ["plot_cost", "plot_law", "plot_partition", "plot_signal", "plot_trajectories", "simulation_figure"]

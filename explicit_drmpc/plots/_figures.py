@@ -1,6 +1,7 @@
 """Making and saving figures without a display, and keeping users' labels as plain text."""
 
 import os
+import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -41,15 +42,15 @@ def add_legend(ax: Axes, entries: Mapping[str, Artist], **options: Any) -> None:
         text.set(text=label, **PLAIN_TEXT)
 
 
+def name_axes(ax: Axes, labels: Iterable[str]) -> None:
+    for axis, label in zip((ax.xaxis, ax.yaxis), labels, strict=False):
+        axis.set_label_text(label, **PLAIN_TEXT)
+
+
 def wrapped(pieces: Iterable[str], width: int) -> str:
     """The pieces with spaces between them, on lines that break only between two pieces."""
-    lines: list[str] = []
-    for piece in pieces:
-        if lines and len(lines[-1]) + len(piece) < width:
-            lines[-1] += f" {piece}"
-        else:
-            lines.append(piece)
-    return "\n".join(lines)
+    text = " ".join(piece.replace(" ", "\N{NO-BREAK SPACE}") for piece in pieces)
+    return textwrap.fill(text, width, break_long_words=False, break_on_hyphens=False).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def check_figure_path(path: str | os.PathLike[str]) -> None:

@@ -8,10 +8,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
-from scipy.spatial import ConvexHull, QhullError
 
-from explicit_drmpc._arrays import Floats
-from explicit_drmpc.plots._figures import PLAIN_TEXT, add_legend, axes_or_new
+from explicit_drmpc.plots._figures import add_legend, axes_or_new, name_axes
+from explicit_drmpc.polytopes import Polytope
 
 
 def plot_sets(sets: Mapping[str, ArrayLike], ax: Axes | None = None, *, labels: Sequence[str] = ()) -> Axes:
@@ -24,18 +23,8 @@ def plot_sets(sets: Mapping[str, ArrayLike], ax: Axes | None = None, *, labels: 
             (entries[name],) = ax.plot([points.min(), points.max()], [-index] * 2, "|-", color=colour, markersize=12)
             ax.set_yticks([])
         else:
-            (entries[name],) = ax.fill(
-                *_hull(points).T, facecolor=to_rgba(colour, 0.06), edgecolor=colour, linestyle=style, linewidth=1.4
-            )
-    for axis, label in zip((ax.xaxis, ax.yaxis), labels, strict=False):
-        axis.set_label_text(label, **PLAIN_TEXT)
+            hull, tint = Polytope.from_vertices(points).vertices(), to_rgba(colour, 0.06)
+            (entries[name],) = ax.fill(*hull.T, facecolor=tint, edgecolor=colour, linestyle=style, linewidth=1.4)
+    name_axes(ax, labels)
     add_legend(ax, entries)
     return ax
-
-
-def _hull(points: Floats) -> Floats:
-    widths = np.ptp(points, axis=0)
-    try:
-        return points[ConvexHull(points / np.where(widths > 0, widths, 1)).vertices]
-    except QhullError:  # a point or a segment
-        return points

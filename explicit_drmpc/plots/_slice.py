@@ -29,10 +29,6 @@ class Slice:
     point: Floats  # (p,)
 
     @property
-    def labels(self) -> list[str]:
-        return [self.law.model.labels[axis] for axis in self.axes]
-
-    @property
     def fixed(self) -> dict[int, float]:
         return {index: float(value) for index, value in enumerate(self.point) if index not in self.axes}
 
@@ -40,10 +36,6 @@ class Slice:
     def settings(self) -> list[str]:
         """The fixed entries, such as "speed = 0"."""
         return [f"{self.law.model.labels[i]} = {value:.4g}" for i, value in self.fixed.items()]
-
-    @property
-    def caption(self) -> str:
-        return ", ".join(self.settings)
 
     def completed(self, values: Sequence[float]) -> Floats:
         """The argument at a point given along the two axes, or by its leading entries: the slice supplies the rest."""
@@ -65,43 +57,38 @@ class Slice:
 
     def rim(self) -> tuple[Floats, Floats]:
         """The outline, closed and pulled just inside, and the distance along it to each corner as a figure shows it."""
-        corners = self.outline()
-        corners = corners + STYLE.rim_retreat * (corners.mean(axis=0) - corners)
+        corners = self.outline + STYLE.rim_retreat * (self.outline.mean(axis=0) - self.outline)
         closed = np.vstack([corners, corners[:1]])
         return closed, np.append(0, np.cumsum(np.linalg.norm(np.diff(closed, axis=0) / np.ptp(closed, axis=0), axis=1)))
 
     def lift(self, points: Floats) -> Floats:
         """The arguments (…, p) at points (…, 2) of the slice. A line ignores the second coordinate."""
-        inner = self.subject.model.origin + self.subject.centre
+        inner = self.law.model.origin + self.subject.centre
         base = self.point + STYLE.slice_nudge * (inner - self.point)
         theta = np.broadcast_to(base, (*points.shape[:-1], len(base))).copy()
         theta[..., self.axes] = points[..., : len(self.axes)]
         return theta
 
+    @cached_property
     def regions(self) -> tuple[Ints, Floats]:
         """The regions that the slice meets, and their polygons (k, corners, 2), padded with the last corner."""
         return self._cut(self.law.regions.facets, self.law.regions.facet_start)
 
+    @cached_property
     def outline(self) -> Floats:
         """The feasible set's polygon (corners, 2). It has no corners if the slice misses the set."""
-        return self._outline
-
-    def middle(self) -> Floats | None:
-        """A point well inside, along the axes, by linear programs. None if the slice misses the feasible set."""
-        base = self.lift(np.zeros(2)) - self.subject.model.origin
-        corners = self.subject.feasible.corners(Section.fixing({i: base[i] for i in self.fixed}, len(base)))
-        if corners is None:
-            return None
-        return corners.mean(axis=0)[np.argsort(np.argsort(self.axes))] + self.subject.model.origin[list(self.axes)]
-
-    @cached_property
-    def _outline(self) -> Floats:
-        feasible, axes = self.subject.feasible, list(self.axes)
+        feasible, axes, origin = self.subject.feasible, list(self.axes), self.law.model.origin
         if feasible.covers is None:
             return self._cut(feasible.rows, np.array([0, len(feasible.rows)]))[1].reshape(-1, 2)
-        middle = self.middle()
-        if middle is None or not feasible.covers((inner := self.lift(middle) - self.subject.model.origin)[None])[0]:
+        # A governor's set has no list of facets, so rays feel for it from a point that linear programs find.
+        base = self.lift(np.zeros(2)) - origin
+        section = Section.fixing({index: base[index] for index in self.fixed}, len(base))
+        if (corners := feasible.corners(section)) is None:
             return np.zeros((0, 2))
+        inner = section(corners.mean(axis=0))
+        if not feasible.covers(inner[None])[0]:
+            return np.zeros((0, 2))
+        middle = (origin + inner)[axes]
 
         def reached(rays: Floats) -> Floats:
             return rays * feasible.reach(inner, rays @ np.eye(len(inner))[axes])[:, None]
@@ -118,7 +105,7 @@ class Slice:
 
     def _cut(self, facets: Floats, start: Ints) -> tuple[Ints, Floats]:
         """Clip in units of the feasible set's box. A line is a strip whose second coordinate runs from 0 to 1."""
-        tree, origin, axes = self.law.tree, self.subject.model.origin, list(self.axes)
+        tree, origin, axes = self.law.tree, self.law.model.origin, list(self.axes)
         lower, upper = np.append((origin + tree.lower)[axes], 0)[:2], np.append((origin + tree.upper)[axes], 1)[:2]
         middle, half = (lower + upper) / 2, (upper - lower) / 2
         rows = np.zeros((len(facets), 3))
@@ -152,11 +139,13 @@ def choose_slice(law: Law, axes: Sequence[Entry] | None = None, at: Fixed | None
 
     for default in defaults():
         view = Slice(law, subject, tuple(free), np.array([fixed.get(i, value) for i, value in enumerate(default)]))
-        if len(view.outline()):
+        if len(view.outline):
             return view
     lower, upper = origin + law.tree.lower, origin + law.tree.upper
     ranges = ", ".join(f"{labels[i]} from {lower[i]:.4g} to {upper[i]:.4g}" for i in fixed)
-    raise BadInput(f"The slice at {view.caption} misses the feasible set. Move it inwards: the set has {ranges}.")
+    raise BadInput(
+        f"The slice at {', '.join(view.settings)} misses the feasible set. Move it inwards: the set has {ranges}."
+    )
 
 
 def index_of(entry: Entry, labels: Sequence[str]) -> int:

@@ -38,10 +38,9 @@ def plot_law(
     if len(view.axes) == 1:
         draw_law_along_line(ax, view, which)
     elif is_exact(law):
-        regions, polygons = view.regions()
-        faces = np.dstack([polygons, inputs_at_corners(view, regions, polygons, which)])
-        style = {"facecolors": fills(law.region_law[regions]), "edgecolors": STYLE.ink, **cell_style(len(regions))}
-        _add_surface(ax, faces, law.problem.inputs[which], **style)
+        regions, polygons = view.regions
+        faces, colours = np.dstack([polygons, inputs_at_corners(view, which)]), fills(law.region_law[regions])
+        _add_surface(ax, faces, law.problem.inputs[which], colours, **cell_style(len(regions)))
     else:
         sampled = Sampled.at(view, _mesh(view, 2 * STYLE.surface_rings))
         faces = _faces(np.dstack([sampled.points, sampled.u[..., which]]))
@@ -49,7 +48,7 @@ def plot_law(
         heights = Normalize()(faces[..., 2].mean(axis=1))
         colours = colormaps["YlGnBu"](0.1 + 0.4 * heights)
         colours[acts] = colormaps["Purples"](0.55 + 0.4 * heights[acts])
-        _add_surface(ax, faces, law.problem.inputs[which], facecolors=colours, edgecolors=colours, linewidths=0.3)
+        _add_surface(ax, faces, law.problem.inputs[which], colours)
         if law.shielding is not None:
             add_legend(
                 ax,
@@ -77,7 +76,7 @@ def plot_cost(
         faces = _faces(np.dstack([mesh, _cost(view, mesh)]))
         faces = faces[np.isfinite(faces).all(axis=(1, 2))]
         colours = colormaps["viridis"](Normalize()(faces[..., 2].mean(axis=1)))
-        _add_surface(ax, faces, "optimal cost", facecolors=colours, edgecolors=colours, linewidths=0.3)
+        _add_surface(ax, faces, "optimal cost", colours)
     label_axes(ax, view, "optimal cost" if is_exact(law) else "optimal cost of the QP, not of this table")
     return ax
 
@@ -115,12 +114,13 @@ def _axes_for(view: Slice, ax: Axes | None) -> Axes:
     return ax
 
 
-def _add_surface(ax: Any, faces: Floats, height: str, **style: Any) -> None:
-    ax.add_collection3d(Poly3DCollection(faces, **style))
-    ax.auto_scale_xyz(*faces.reshape(-1, 3).T, had_data=False)
+def _add_surface(ax: Any, faces: Floats, height: str, colours: Any, **style: Any) -> None:
+    """Without a `style`, the edges take the faces' colours, which hides the seams."""
+    points, seamless = faces.reshape(-1, 3), {"edgecolors": colours, "linewidths": 0.3}
+    ax.add_collection3d(Poly3DCollection(faces, facecolors=colours, **style or seamless))
+    ax.auto_scale_xyz(*points.T, had_data=False)
     ax.set_zlabel(height, labelpad=8, **PLAIN_TEXT)
     # Look from the low side, so that the surface does not hide itself.
-    points = faces.reshape(-1, 3)
     points = (points - points.mean(axis=0)) / np.where(np.ptp(points, axis=0) > 0, np.ptp(points, axis=0), 1)
     rises = np.linalg.lstsq(points[:, :2], points[:, 2], rcond=None)[0] > STYLE.least_rise
     ax.view_init(elev=28, azim=[[50, -50], [130, -130]][int(rises[0])][int(rises[1])])

@@ -51,13 +51,13 @@ def explorer_data(law: Law) -> dict[str, Any]:
         "tracked": [] if problem.tracking is None else problem.tracking.C.tolist(),
         "disturbances": vertices.tolist(),
         "swings": (uncertainty.support(pushes) + uncertainty.support(-pushes)).tolist(),
-        "feasible": _floats(_moved(regions.feasible, origin)),
-        "facets": _floats(_moved(regions.facets, origin)),
-        "laws": _floats(laws),
-        "facetStart": _integers(regions.facet_start),
-        "activeStart": _integers(regions.active_start),
-        "active": _integers(regions.active),
-        "regionLaw": _integers(law.region_law),
+        "feasible": _packed(_moved(regions.feasible, origin)),
+        "facets": _packed(_moved(regions.facets, origin)),
+        "laws": _packed(laws),
+        "facetStart": _packed(regions.facet_start, "<i4"),
+        "activeStart": _packed(regions.active_start, "<i4"),
+        "active": _packed(regions.active, "<i4"),
+        "regionLaw": _packed(law.region_law, "<i4"),
     }
 
 
@@ -65,9 +65,5 @@ def _moved(half_spaces: Floats, origin: Floats) -> Floats:
     return np.column_stack([half_spaces[:, :-1], half_spaces @ np.append(origin, 1)])
 
 
-def _floats(array: Floats) -> str:
-    return b64encode(np.asarray(array, dtype="<f8").tobytes()).decode()
-
-
-def _integers(array: ArrayLike) -> str:
-    return b64encode(np.asarray(array, dtype="<i4").tobytes()).decode()
+def _packed(array: ArrayLike, dtype: str = "<f8") -> str:
+    return b64encode(np.asarray(array, dtype).tobytes()).decode()

@@ -1,7 +1,6 @@
 """Gathers the facts about a table, and fills in the page."""
 
 import os
-from typing import Any
 
 import jinja2
 
@@ -14,20 +13,12 @@ from explicit_drmpc.report._explorer import explorer_data, fits_in_a_page
 from explicit_drmpc.report._pictures import closed_loop, partition_picture
 from explicit_drmpc.report._statement import held_back, statement
 from explicit_drmpc.rounding import DTYPES, round_law
-from explicit_drmpc.verify import Certificate, certify
+from explicit_drmpc.verify import certify
 
 
 def write_report(law: Law, path: str | os.PathLike[str]) -> bool:
     """Prove the table afresh, write the page, and return whether the table is certified in its own precision."""
-    certificate = certify(law)
-    formats = {dtype: round_law(law, dtype) for dtype in DTYPES}
-    page = _render(law, certificate, formats)
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8")
-    return bool(formats[law.problem.precision].certified)
-
-
-def _render(law: Law, certificate: Certificate, formats: dict[str, Any]) -> str:
+    certificate, formats = certify(law), {dtype: round_law(law, dtype) for dtype in DTYPES}
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("explicit_drmpc.report", "page"),
         autoescape=True,
@@ -37,7 +28,7 @@ def _render(law: Law, certificate: Certificate, formats: dict[str, Any]) -> str:
     )
     templates.filters |= {"number": _number, "rounded_up": upwards, "count": "{:,}".format}
     interactive = fits_in_a_page(law)
-    return templates.get_template("report.html").render(
+    page = templates.get_template("report.html").render(
         version=__version__,
         problem=law.model.problem,
         robust=method_of(law.problem).robust,
@@ -50,6 +41,9 @@ def _render(law: Law, certificate: Certificate, formats: dict[str, Any]) -> str:
         picture=None if interactive else partition_picture(law),
         **statement(law.model),
     )
+    with replacing(path) as draft:
+        draft.write_text(page, encoding="utf-8")
+    return bool(formats[law.problem.precision].certified)
 
 
 def _number(value: float, digits: int = 5) -> str:

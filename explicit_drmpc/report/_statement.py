@@ -33,19 +33,13 @@ def statement(model: Model) -> dict[str, Any]:
 
 def held_back(law: Law) -> list[dict[str, Any]]:
     """For each limit, tightest first: its room, what the state's error takes by cause, and what the plan gives up."""
-    model = law.model
-    lost = {cause: dict(zip(model.names, values, strict=True)) for cause, values in model.reserved.items()}
-    rows = {}
-    for name, kind, room in zip(model.names, model.kinds, model.b, strict=True):
-        causes = {cause: by_name[name] for cause, by_name in lost.items()}
-        if kind != "previous input" and (law.origin is not None or any(causes.values())):
-            rows[name] = {"name": name, "available": room + sum(causes.values()), "used": sum(causes.values())}
-            rows[name]["causes"] = causes
-    if law.origin is not None:
-        budget = law.design.budget
-        for name, available, used in zip(budget.names, budget.available, budget.used, strict=True):
-            if name in rows:
-                rows[name] |= {"available": available, "used": used}
-    for row in rows.values():
-        row["share"] = row["used"] / row["available"] if row["available"] > 0 else 0.0
+    model, rows = law.model, {}
+    budget = None if law.origin is None else law.design.budget
+    planned = dict(zip(budget.names, zip(budget.available, budget.used, strict=True), strict=True)) if budget else {}
+    for index, (name, kind, room) in enumerate(zip(model.names, model.kinds, model.b, strict=True)):
+        causes = {cause: lost[index] for cause, lost in model.reserved.items()}
+        if kind != "previous input" and (budget or any(causes.values())):
+            available, used = planned.get(name, (room + sum(causes.values()), sum(causes.values())))
+            share = used / available if available > 0 else 0.0
+            rows[name] = {"name": name, "available": available, "used": used, "share": share, "causes": causes}
     return sorted(rows.values(), key=lambda row: -round(row["share"], 6))

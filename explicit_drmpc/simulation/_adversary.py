@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem import Disturbance
-from explicit_drmpc.simulation._plant import Plant
 from explicit_drmpc.simulation._scenario import jumps, rows_of_numbers
 from explicit_drmpc.simulation._subject import Subject
 from explicit_drmpc.simulation._worst_case import WorstCase
@@ -47,20 +46,19 @@ class Adversary:
     def __init__(
         self,
         subject: Subject,
-        plant: Plant,
         kinds: tuple[str, ...],
         noise: str | None,
         corner: int | None,
         steps: int,
         rng: np.random.Generator,
     ) -> None:
-        runs, corners, measured = len(kinds), len(plant.pairs) - 1, subject.model.problem.measured
+        runs, corners, measured = len(kinds), len(subject.plant.pairs) - 1, subject.model.problem.measured
         _check_overrides(subject, noise, corner, corners)
-        self._subject, self._plant, self._rng, self._corner = subject, plant, rng, corner
+        self._plant, self._estimation, self._rng, self._corner = subject.plant, subject.model.estimation, rng, corner
         self._kinds = np.array(kinds)
         self._noise_kinds = np.array([noise or ("random" if kind in _STEADY else kind) for kind in kinds])
-        self._worst = WorstCase(subject, plant, rng) if "worst" in (*kinds, noise) else None
-        self._loads = self._draw(plant.disturbance, np.where(self._kinds == "constant", "vertex", "none"))
+        self._worst = WorstCase(subject, rng) if "worst" in (*kinds, noise) else None
+        self._loads = self._draw(self._plant.disturbance, np.where(self._kinds == "constant", "vertex", "none"))
         self._models = 1 + rng.integers(corners, size=runs) if corners else np.zeros(runs, int)
         if measured is not None:
             origin = subject.model.problem.origin.measured
@@ -69,7 +67,7 @@ class Adversary:
 
     def first_errors(self) -> tuple[Floats, Floats]:
         """The true state less the estimate that the controller is started with, and the noise on its first sample."""
-        estimation, n = self._subject.model.estimation, len(self._plant.A)
+        estimation, n = self._estimation, len(self._plant.A)
         most = np.zeros(n) if estimation is None or estimation.initial_error is None else estimation.initial_error
         return (
             self._draw(Disturbance(np.eye(n), -most, most), self._noise_kinds),
@@ -83,14 +81,10 @@ class Adversary:
 
         `successors` are those of each model, and `theta` is the next argument if nothing unforeseen happens.
         """
-        kinds, plant = self._kinds[live], self._plant
-        push = on_noise = on_measured = None
-        if self._worst is not None:
-            push, on_measured = self._worst.aim(successors[:, 0], theta)
-            on_noise = self._worst.noise_directions(push, step + live)
-        d = self._draw(plant.disturbance, kinds, push) + self._loads[live]
-        noise = self._draw(plant.noise, self._noise_kinds[live], on_noise)
-        return self._successor(live, successors, push), d, noise, self._measured(step, live, v, on_measured)
+        push, on_noise, on_v = self._worst.aim(successors[:, 0], theta, step + live) if self._worst else [None] * 3
+        d = self._draw(self._plant.disturbance, self._kinds[live], push) + self._loads[live]
+        noise = self._draw(self._plant.noise, self._noise_kinds[live], on_noise)
+        return self._successor(live, successors, push), d, noise, self._measured(step, live, v, on_v)
 
     def _successor(self, live: Ints, successors: Floats, push: Floats | None) -> Floats:
         kinds, (runs, models, _) = self._kinds[live], successors.shape

@@ -11,13 +11,11 @@ from explicit_drmpc.errors import BadInput
 from explicit_drmpc.simulation._adversary import Adversary, given_sequence, kinds_of_runs
 from explicit_drmpc.simulation._drivers import Driver, driver_of, takes_previous_input
 from explicit_drmpc.simulation._exported import unwrapped
-from explicit_drmpc.simulation._plant import Plant
 from explicit_drmpc.simulation._result import Simulation
 from explicit_drmpc.simulation._scenario import given_measured, references
 from explicit_drmpc.simulation._settings import SETTINGS
 from explicit_drmpc.simulation._starts import applied_before, completed, drawn_starts, given_starts
 from explicit_drmpc.simulation._subject import Source, Subject, subject_of
-from explicit_drmpc.simulation._worst_case import observer_gain
 
 
 def simulate(
@@ -54,7 +52,7 @@ def simulate(
     _check_count("seed", seed, 0)
     if not 0 <= disturbance_scale < np.inf:
         raise BadInput(f"The disturbance scale is {disturbance_scale}. Give a finite number that is not negative.")
-    subject, controller = subject_of(source), unwrapped(controller)
+    subject, controller = subject_of(source, disturbance_scale), unwrapped(controller)
     model, problem, given = subject.model, subject.model.problem, given_starts(subject, starts)
     if runs is None:
         runs = SETTINGS.runs if given is None or isinstance(starts, str) else len(given)
@@ -62,20 +60,19 @@ def simulate(
     if runs * steps > SETTINGS.max_samples:
         raise BadInput(f"{runs} runs of {steps} steps are more than {SETTINGS.max_samples} samples. Ask for fewer.")
 
-    rng, plant, state = np.random.default_rng(seed), Plant.of(problem, disturbance_scale), model.entries("state")
+    rng, plant, state = np.random.default_rng(seed), subject.plant, model.entries("state")
     kinds, v = kinds_of_runs(subject, disturbance, runs), given_measured(problem, measured, steps)
-    v = None if v is None else v - problem.origin.measured
     d = None if isinstance(disturbance, str) else disturbance_scale * given_sequence(disturbance, steps, len(plant.A))
-    adversary = Adversary(subject, plant, kinds, noise, corner, steps, rng)
+    adversary = Adversary(subject, kinds, noise, corner, steps, rng)
     error, first_noise = adversary.first_errors()
     given = None if given is None else given[np.arange(runs) % len(given)]
     own = np.zeros((runs, 0)) if given is None else given[:, model.entries("reference")]
     wanted = references(problem, reference, own, steps, rng)
     if given is None:
         # It is the estimate after the first sample that must be inside, so the start is worked back from that.
-        errors = error - (error @ plant.C.T + first_noise) @ observer_gain(subject, plant).T
+        errors = error - (error @ plant.C.T + first_noise) @ subject.observer_gain.T
         fixed, inside = _fixed(subject, v, controller), str(starts) == "inside"
-        first = drawn_starts(subject, plant, fixed, errors, wanted[:, 0], inside, rng)
+        first = drawn_starts(subject, fixed, errors, wanted[:, 0], inside, rng)
         first[:, state] += errors
         estimates = first[:, state] - error
     else:
@@ -85,7 +82,7 @@ def simulate(
         first[:, model.entries("measured")] = v[0]
 
     driver = driver_of(subject, controller, estimates, applied_before(subject, first))
-    log = _run(subject, plant, adversary, driver, first, first_noise, wanted, d, v)
+    log = _run(subject, adversary, driver, first, first_noise, wanted, d, v)
     acts, valid = None, np.isfinite(log["u"]).all(axis=2)
     if subject.shielded:
         acts = np.zeros_like(valid)
@@ -120,7 +117,6 @@ def _fixed(subject: Subject, measured: Floats | None, controller: Any) -> dict[i
 
 def _run(
     subject: Subject,
-    plant: Plant,
     adversary: Adversary,
     driver: Driver,
     first: Floats,
@@ -130,7 +126,7 @@ def _run(
     given_v: Floats | None,
 ) -> dict[str, Any]:
     """The signals (runs, steps + 1, ·) by name, measured from the operating point."""
-    model, (runs, samples, _) = subject.model, wanted.shape
+    model, plant, (runs, samples, _) = subject.model, subject.plant, wanted.shape
     state, s, r = model.entries("state"), len(model.A), wanted - model.origin[model.entries("reference")]
     x, v, before = first[:, state], first[:, model.entries("measured")], applied_before(subject, first)
     like = {"x": x, "estimate": x, "d": x, "y": noise, "v": v, "theta": first, "u": before}
@@ -140,11 +136,11 @@ def _run(
     for k in range(samples):
         y = x @ plant.C.T + noise
         answer = driver.step(live, np.hstack([y, r[live, k], v]))
-        for name, values in {"x": x, "y": y, "v": v, **answer._asdict()}.items():
+        for name, values in {"x": x, "y": y, "v": v, **answer}.items():
             log[name][live, k] = values
         going = np.all(np.abs(x) < SETTINGS.diverged * subject.feasible.scale[state], axis=1)
-        going &= np.isfinite(answer.u).all(axis=1)
-        live, x, v, theta, u = live[going], x[going], v[going], answer.theta[going], answer.u[going]
+        going &= np.isfinite(answer["u"]).all(axis=1)
+        live, x, v, theta, u = live[going], x[going], v[going], answer["theta"][going], answer["u"][going]
         if k == samples - 1 or not len(live):
             break
         acting = log["u"][live, k - plant.delay] if k >= plant.delay else before[live]

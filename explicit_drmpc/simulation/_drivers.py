@@ -1,7 +1,7 @@
 """The controller's side of the loop for all runs at once: from samples to inputs, as `start` and `step` do it."""
 
 import inspect
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,13 +9,6 @@ from explicit_drmpc._arrays import Bools, Floats, Ints
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.simulation._subject import Evaluated, Subject
 from lookup import OutsideDomain
-
-
-class Answer(NamedTuple):
-    theta: Floats
-    estimate: Floats
-    u: Floats
-    inside: Bools
 
 
 class Driver:
@@ -26,12 +19,15 @@ class Driver:
         self._memory = self._loop.begin(estimates, previous)
         self._plans: Floats | None = None
 
-    def step(self, live: Ints, readings: Floats) -> Answer:
-        """`readings` holds the sample and the given values of each live run. At first, all runs are live."""
+    def step(self, live: Ints, readings: Floats) -> dict[str, Any]:
+        """The controller's signals by name. `readings` holds the sample and the given values of each live run.
+
+        At first, all runs are live.
+        """
         values, theta, _ = self._loop.observe(self._memory[live], readings)
         u, inside = self._inputs(live, theta, readings)
         self._memory[live] = self._loop.remember(values, u)
-        return Answer(theta, self._loop.estimate(values), u, inside)
+        return {"theta": theta, "estimate": self._loop.estimate(values), "u": u, "inside": inside}
 
     def _inputs(self, live: Ints, theta: Floats, readings: Floats) -> tuple[Floats, Bools]:
         plans = self._plans = np.array(self._core.start(theta)) if self._plans is None else self._plans

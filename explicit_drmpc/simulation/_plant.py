@@ -12,6 +12,7 @@ from explicit_drmpc.problem import Disturbance, Problem
 class Plant:
     """x⁺ = A x + B (the input of `delay` steps ago) + E v + d and y = C x + noise, about the operating point."""
 
+    A: Floats
     pairs: Floats  # (1 + corners, n, ·) [A B E] of the stated model, and then of each corner model
     C: Floats
     delay: int
@@ -19,22 +20,17 @@ class Plant:
     noise: Disturbance
 
     @classmethod
-    def of(cls, problem: Problem, disturbance_scale: float = 1.0) -> "Plant":
+    def of(cls, problem: Problem, disturbance_scale: float) -> "Plant":
         n, sensor, corners = len(problem.A), problem.sensor, problem.uncertainty
-        pairs = problem.whole[None]
-        C = np.eye(n) if sensor is None else sensor.C
-        bounds = (np.zeros(n), np.zeros(n)) if sensor is None else (sensor.lower, sensor.upper)
+        C, *bounds = (np.eye(n), np.zeros(n), np.zeros(n)) if sensor is None else (sensor.C, sensor.lower, sensor.upper)
         return cls(
-            pairs=pairs if corners is None else np.vstack([pairs, corners.whole]),
+            A=problem.A,
+            pairs=np.array([problem.whole, *(() if corners is None else corners.whole)]),
             C=C,
             delay=problem.delay,
             disturbance=problem.disturbance.scaled(disturbance_scale),
             noise=Disturbance(np.eye(len(C)), *bounds),
         )
-
-    @property
-    def A(self) -> Floats:
-        return self.pairs[0, :, : self.pairs.shape[1]]
 
     def successors(self, x: Floats, acting: Floats, v: Floats) -> Floats:
         """(runs, models, n): the next state under each model, before the disturbance."""

@@ -39,7 +39,7 @@ def control_system(source: Source, *, inside: bool = False, estimate: bool = Fal
     remembered, plan_size = len(states), core.start(np.zeros((1, len(model.labels)))).shape[1]
     states += [*(f"plan {i}" for i in range(plan_size)), *["started"] * core.has_memory]
 
-    def advance(state: Floats, signals: Floats) -> tuple[Floats, Floats]:
+    def advance(_time: float, state: Floats, signals: Floats, _parameters: object) -> tuple[Floats, Floats]:
         """The outputs and the next state."""
         state, memory = np.ravel(state)[: len(states)], rest.copy()
         memory[kept] += state[:remembered]
@@ -51,12 +51,6 @@ def control_system(source: Source, *, inside: bool = False, estimate: bool = Fal
         following = [(loop.remember(values, u) - rest)[kept], plan, np.ones(int(core.has_memory))]
         return np.concatenate(shown), np.concatenate(following)
 
-    def output(_time: float, state: Floats, signals: Floats, _parameters: object) -> Floats:
-        return advance(state, signals)[0]
-
-    def update(_time: float, state: Floats, signals: Floats, _parameters: object) -> Floats:
-        return advance(state, signals)[1]
-
     labels = {
         "inputs": [*loop.sample_labels, *model.labels[s:]],
         "outputs": [*problem.inputs, *["inside"] * inside, *estimates * estimate],
@@ -64,4 +58,5 @@ def control_system(source: Source, *, inside: bool = False, estimate: bool = Fal
     }
     # python-control keeps the dot for `system.signal`.
     signals = {key: [label.replace(".", "_") for label in listed] for key, listed in labels.items() if listed}
-    return control.nlsys(update if states else None, output, dt=problem.dt or True, **(signals | names))
+    update = (lambda *call: advance(*call)[1]) if states else None
+    return control.nlsys(update, lambda *call: advance(*call)[0], dt=problem.dt or True, **(signals | names))

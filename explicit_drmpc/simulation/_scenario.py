@@ -40,7 +40,7 @@ def references(
 
 
 def given_measured(problem: Problem, measured: ArrayLike | None, steps: int) -> Floats | None:
-    """(steps + 1, entries), if the caller gave it."""
+    """(steps + 1, entries) from the operating point, if the caller gave it."""
     if measured is None:
         return None
     if (stated := problem.measured) is None:
@@ -52,7 +52,7 @@ def given_measured(problem: Problem, measured: ArrayLike | None, steps: int) -> 
             f"The measured disturbance moves by more than measured.change, {stated.change.tolist()}, in a step. "
             "Give a slower one, or raise that bound."
         )
-    return values
+    return values - problem.origin.measured
 
 
 def jumps(lower: Floats, upper: Floats, runs: int, steps: int, rng: np.random.Generator) -> Floats:

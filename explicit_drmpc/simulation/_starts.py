@@ -10,7 +10,6 @@ from explicit_drmpc.errors import BadInput
 from explicit_drmpc.polytopes import Polytope
 from explicit_drmpc.simulation._feasible_set import Section, box_rows, ratio_test
 from explicit_drmpc.simulation._limits import Limits
-from explicit_drmpc.simulation._plant import Plant
 from explicit_drmpc.simulation._scenario import rows_of_numbers
 from explicit_drmpc.simulation._settings import SETTINGS
 from explicit_drmpc.simulation._subject import Subject
@@ -48,7 +47,6 @@ def applied_before(subject: Subject, starts: Floats) -> Floats:
 
 def drawn_starts(
     subject: Subject,
-    plant: Plant,
     fixed: Mapping[int, float],
     errors: Floats,
     references: Floats,
@@ -62,9 +60,9 @@ def drawn_starts(
     plain = Section.fixing(
         {index: middle[index] for index in range(size)[model.entries("reference")]} | {**fixed}, size
     )
-    base = _first_arguments(subject, plant, plain.offset[None])[0]
-    section = Section(plain.free, (_first_arguments(subject, plant, plain(np.eye(len(plain.free)))) - base).T, base)
-    if subject.region_centres is not None and not (fixed or plant.delay or len(window)):
+    base = _first_arguments(subject, plain.offset[None])[0]
+    section = Section(plain.free, (_first_arguments(subject, plain(np.eye(len(plain.free)))) - base).T, base)
+    if subject.region_centres is not None and not (fixed or subject.plant.delay or len(window)):
         centre = subject.centre[plain.free]
         rays = (rng.standard_normal((len(errors), size)) * feasible.scale)[:, plain.free]
     elif (corners := feasible.corners(section)) is not None:
@@ -74,11 +72,11 @@ def drawn_starts(
         raise BadInput("No state is feasible with the first measured disturbance. Begin with one nearer the middle.")
 
     lengths = feasible.reach(section(centre), rays @ section.matrix.T)
-    if plant.delay:  # a singular A hides some states from the argument
+    if subject.plant.delay:  # a singular A hides some states from the argument
         box = box_rows(feasible.lower, feasible.upper)
         lengths = np.minimum(lengths, ratio_test(box, plain(centre), rays @ plain.matrix.T))
     error = errors @ model.pick("state")
-    near, far = (_room(subject, plant, plain(centre + t[:, None] * rays) + error) for t in (0 * lengths, lengths))
+    near, far = (_room(subject, plain(centre + t[:, None] * rays) + error) for t in (0 * lengths, lengths))
     lengths *= np.divide(near, near - far, out=np.ones_like(far), where=(far < 0) & (near > 0)).min(axis=1, initial=1)
     if subject.region_centres is None:
         lengths *= 1 - SETTINGS.start_retreat
@@ -108,16 +106,16 @@ def _near_the_references(subject: Subject) -> Floats:
     return np.column_stack([outputs, np.zeros((len(outputs), model.E.shape[1])), bounds])[free]
 
 
-def _first_arguments(subject: Subject, plant: Plant, starts: Floats) -> Floats:
+def _first_arguments(subject: Subject, starts: Floats) -> Floats:
     """What the law is given first, if the estimate and the sample are exact."""
     x = starts[:, subject.model.entries("state")]
     memory = subject.loop.begin(x, applied_before(subject, starts))
-    return subject.loop.observe(memory, np.hstack([x @ plant.C.T, starts[:, len(subject.model.A) :]]))[1]
+    return subject.loop.observe(memory, np.hstack([x @ subject.plant.C.T, starts[:, len(subject.model.A) :]]))[1]
 
 
-def _room(subject: Subject, plant: Plant, starts: Floats) -> Floats:
+def _room(subject: Subject, starts: Floats) -> Floats:
     """What is left of each hard limit at each step until the first input has an effect."""
-    model, limits = subject.model, Limits.of(subject.model.problem)
+    model, plant, limits = subject.model, subject.plant, Limits.of(subject.model.problem)
     rows, held = limits.about(model.problem), applied_before(subject, starts)
     lost = dict(zip(model.names, sum(model.reserved.values(), np.zeros(len(model.b))), strict=True))
     reserved = np.array([lost.get(name, 0.0) for name in limits.names])

@@ -1,4 +1,4 @@
-"""One view of an exact table, a shielded one, and a controller that solves its QP online."""
+"""One view of an exact table, a shielded one, and a controller that solves its QP online, each with its true plant."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +13,7 @@ from explicit_drmpc.law import Law
 from explicit_drmpc.model import Model, model_of
 from explicit_drmpc.problem import Problem
 from explicit_drmpc.simulation._feasible_set import FeasibleSet, Section
+from explicit_drmpc.simulation._plant import Plant
 from explicit_drmpc.simulation._settings import SETTINGS
 from lookup.loop import Loop
 from lookup.shielding import Governor
@@ -41,6 +42,7 @@ class Subject:
     """Everything here is measured from the operating point."""
 
     model: Model
+    plant: Plant
     loop: Loop
     core: Any  # a lookup.core.Core
     feasible: FeasibleSet
@@ -58,39 +60,36 @@ class Subject:
     def centre(self) -> Floats:
         return (self.corners if self.region_centres is None else self.region_centres).mean(axis=0)
 
-    def first_step(self, theta: Floats) -> tuple[Floats, Bools]:
-        """The inputs and the inside flags of a controller that is started at each argument."""
-        return self.core.step(theta, self.core.start(theta))[:2]
+    @property
+    def observer_gain(self) -> Floats:
+        """L in x̂ = x̄ + L (y − C x̄), read off the loop."""
+        loop, count = self.loop, len(self.plant.C)
+        memory = loop.begin(np.zeros((count, loop.state_count)))
+        return loop.estimate(loop.observe(memory, np.eye(count, count + loop.given_count))[0]).T
 
     def shield_acts(self, theta: Floats, u: Floats) -> Bools:
         """Whether the input is another than the law behind the shield proposed."""
         if not self.shielded:
             return np.zeros(len(theta), bool)
-        return np.any(np.abs(u - self.core.proposed(theta)) > SETTINGS.shield_acts * self._input_sizes, axis=1)
-
-    @cached_property
-    def _input_sizes(self) -> Floats:
-        return np.abs(self.core.proposed(self.corners)).max(axis=0)
+        sizes = np.abs(self.core.proposed(self.corners)).max(axis=0)
+        return np.any(np.abs(u - self.core.proposed(theta)) > SETTINGS.shield_acts * sizes, axis=1)
 
 
-def subject_of(source: Source) -> Subject:
-    if isinstance(source, Law):
-        return _of_table(source)
+def subject_of(source: Source, disturbance_scale: float = 1.0) -> Subject:
     if isinstance(source, Problem):
         source = ImplicitController(source)
-    if isinstance(source, ImplicitController) and source.problem is not None:
-        model = model_of(source.problem)
-        return Subject(model, model.loop, Evaluated(source, model), FeasibleSet.of_qp(source.design.qp))
-    raise BadInput(
-        f"This {type(source).__name__} describes no plant. Give a Problem, or a Law from compile_law or Law.load."
-    )
-
-
-def _of_table(law: Law) -> Subject:
-    controller = law.controller()
-    core, guard, rows, covers = controller.core, law.shielding and law.shielding.guard, law.feasible, None
+    if not isinstance(source, Law | ImplicitController) or source.problem is None:
+        raise BadInput(
+            f"This {type(source).__name__} describes no plant. Give a Problem, or a Law from compile_law or Law.load."
+        )
+    model = model_of(source.problem)
+    plant = Plant.of(model.problem, disturbance_scale)
+    if isinstance(source, ImplicitController):
+        return Subject(model, plant, model.loop, Evaluated(source, model), FeasibleSet.of_qp(source.design.qp))
+    controller = source.controller()
+    core, guard, rows, covers = controller.core, source.shielding and source.shielding.guard, source.feasible, None
     if isinstance(guard, Governor):
         rows, covers = guard.both_halves(guard.rows), lambda theta: core.step(theta, core.start(theta))[1]
-    feasible = FeasibleSet(law.tree.lower, law.tree.upper, rows, rows[:0], covers)
-    centres = law.regions.centres if law.origin is not None and guard is None else None
-    return Subject(law.model, controller.loop, core, feasible, centres, guard is not None)
+    feasible = FeasibleSet(source.tree.lower, source.tree.upper, rows, rows[:0], covers)
+    centres = source.regions.centres if source.origin is not None and guard is None else None
+    return Subject(model, plant, controller.loop, core, feasible, centres, guard is not None)

@@ -4,7 +4,6 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.simulation._limits import Limits
-from explicit_drmpc.simulation._plant import Plant
 from explicit_drmpc.simulation._settings import SETTINGS
 from explicit_drmpc.simulation._subject import Subject
 
@@ -12,8 +11,8 @@ from explicit_drmpc.simulation._subject import Subject
 class WorstCase:
     """Its targets are the hard limits on the true state, and the faces of the feasible set."""
 
-    def __init__(self, subject: Subject, plant: Plant, rng: np.random.Generator) -> None:
-        model, limits, scale = subject.model, Limits.of(subject.model.problem), subject.feasible.scale
+    def __init__(self, subject: Subject, rng: np.random.Generator) -> None:
+        model, plant, scale = subject.model, subject.plant, subject.feasible.scale
         n, s, state, measured = len(plant.A), len(model.A), model.entries("state"), model.entries("measured")
         rays = np.zeros((0, len(scale)))
         if not subject.feasible.is_listed:
@@ -21,6 +20,7 @@ class WorstCase:
             rays = rays @ (subject.corners - subject.centre)
             rays[:, s:] = 0  # a bound on what is given is no challenge to the controller
         faces = subject.feasible.faces(subject.centre, np.vstack([rays, -rays]))
+        limits = Limits.of(model.problem)
         stated = limits.about(model.problem)[limits.only_on("state")]
         on_x, on_argument = stated[:, :n], np.vstack([stated[:, :n] @ model.pick("state"), faces[:, :-1]])
 
@@ -39,33 +39,25 @@ class WorstCase:
         targets[:, -1] -= np.append(plant.disturbance.support(on_x), reach[len(stated) :])
         self._targets = targets[moved] / swing[moved, None]
         self._pushes, self._on_measured = pushes[moved], on_measured[moved]
-        self._noise_plan = _noise_plan(subject, plant)
+        self._noise_plan = _noise_plan(subject)
 
-    def aim(self, x: Floats, theta: Floats) -> tuple[Floats, Floats]:
-        """The directions for the state and the measured disturbance: at the target that is the fewest swings away."""
-        if not len(self._targets):
-            return np.zeros_like(x), np.zeros((len(x), self._on_measured.shape[1]))
-        nearest = np.argmax(np.hstack([x, theta]) @ self._targets[:, :-1].T - self._targets[:, -1], axis=1)
-        return self._pushes[nearest], self._on_measured[nearest]
-
-    def noise_directions(self, pushes: Floats, phases: Ints) -> Floats:
-        return np.einsum("ki,kij->kj", pushes, self._noise_plan[phases % len(self._noise_plan)])
+    def aim(self, x: Floats, theta: Floats, phases: Ints) -> tuple[Floats, Floats, Floats]:
+        """The directions for the state, the noise and the measured disturbance: at the target the fewest swings off."""
+        push, on_measured = np.zeros_like(x), np.zeros((len(x), self._on_measured.shape[1]))
+        if len(self._targets):
+            nearest = np.argmax(np.hstack([x, theta]) @ self._targets[:, :-1].T - self._targets[:, -1], axis=1)
+            push, on_measured = self._pushes[nearest], self._on_measured[nearest]
+        return push, np.einsum("ki,kij->kj", push, self._noise_plan[phases % len(self._noise_plan)]), on_measured
 
 
-def observer_gain(subject: Subject, plant: Plant) -> Floats:
-    """L in x̂ = x̄ + L (y − C x̄), read off the loop."""
-    loop, count = subject.loop, len(plant.C)
-    memory = loop.begin(np.zeros((count, len(plant.A))))
-    return loop.estimate(loop.observe(memory, np.eye(count, count + loop.given_count))[0]).T
-
-
-def _noise_plan(subject: Subject, plant: Plant) -> Floats:
+def _noise_plan(subject: Subject) -> Floats:
     """Matrices (steps, n, sensors) that turn a push into the direction of the noise, for one cycle.
 
     The error x − x̂ owes −Φʲ L to the noise of j steps ago, with Φ = (I − L C) A. The cycle builds up the error that
     hides the approach to a limit best, and begins with the noise that throws the estimate towards it.
     """
-    gain, scale = observer_gain(subject, plant), subject.feasible.scale[subject.model.entries("state"), None]
+    plant, gain = subject.plant, subject.observer_gain
+    scale = subject.feasible.scale[subject.model.entries("state"), None]
     decay, effects = (np.eye(len(gain)) - gain @ plant.C) @ plant.A, [gain]
     while len(effects) < SETTINGS.max_noise_plan:
         older = decay @ effects[-1]

@@ -38,8 +38,11 @@ class Trial:
         return self.method + " (joint)" * (self.deadbeat == "joint")
 
     @property
-    def horizons(self) -> str:
-        return f"N={self.horizon}" + f" M={self.deadbeat_horizon}" * (self.deadbeat_horizon not in (None, self.horizon))
+    def name(self) -> str:
+        name = f"{self.family} N={self.horizon}"
+        name += f" M={self.deadbeat_horizon}" * (self.deadbeat_horizon not in (None, self.horizon))
+        name += f" budget={self.budget}" * (self.budget is not None)
+        return name + f" disturbance×{self.disturbance_scale:g}" * (self.disturbance_scale != 1)
 
     def problem(self, base: Problem) -> Problem:
         follows = self.deadbeat_horizon == self.horizon and base.is_open("deadbeat_horizon")

@@ -1,9 +1,7 @@
 """Regions of attraction of several controllers, side by side and without compiling."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design import method_of, region_of_attraction
@@ -27,23 +25,24 @@ class Attraction:
     outline: Floats | None = None  # the vertices of the region's shadow on the chosen axes
 
 
-def variants(problem: Problem, methods: Sequence[str] = (), horizons: Sequence[int] = ()) -> list[Problem]:
+def variants(problem: Problem, methods: Sequence[str], horizons: Sequence[int]) -> list[Problem]:
     """The problem with each of these methods and horizons. "joint" is DRMPC with the joint deadbeat design.
 
     A terminal setting that a method cannot use becomes "lqr", and the deadbeat horizon is at most the horizon.
     """
-    found = []
-    for method, horizon in product(dict.fromkeys(methods or [""]), dict.fromkeys(horizons or [problem.horizon])):
-        found.append(with_horizon(problem, horizon, **_method_settings(problem, method) if method else {}))
-    return found
+    return [
+        with_horizon(problem, horizon, **_method_settings(problem, method) if method else {})
+        for method in dict.fromkeys(methods or [""])
+        for horizon in dict.fromkeys(horizons or [problem.horizon])
+    ]
 
 
-def compare(problems: Sequence[Problem], axes: Sequence[int] = (0, 1)) -> list[Attraction]:
+def compare(problems: Sequence[Problem], axes: Sequence[int]) -> list[Attraction]:
     """Each problem's region. One with no controller, or too complex a region, is reported and stops no other."""
     return [_measure(label, problem, axes) for label, problem in zip(_labels(problems), problems, strict=True)]
 
 
-def describe(problem: Problem) -> str:
+def _describe(problem: Problem) -> str:
     """The controller's settings in a few words."""
     options = method_of(problem).options
     words = [problem.method + " joint" * ("deadbeat" in options and problem.deadbeat == "joint")]
@@ -61,9 +60,8 @@ def _method_settings(problem: Problem, method: str) -> dict[str, str | None]:
 
 def _labels(problems: Sequence[Problem]) -> list[str]:
     named = len({problem.name for problem in problems}) > 1
-    labels = [f"{problem.name}: " * named + describe(problem) for problem in problems]
-    counts = Counter(labels)
-    return [f"{label} ({index + 1})" if counts[label] > 1 else label for index, label in enumerate(labels)]
+    labels = [f"{problem.name}: " * named + _describe(problem) for problem in problems]
+    return [f"{label} ({index + 1})" if labels.count(label) > 1 else label for index, label in enumerate(labels)]
 
 
 def _measure(label: str, problem: Problem, axes: Sequence[int]) -> Attraction:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from itertools import product
 from math import inf, prod
 from typing import Any, Literal
@@ -41,28 +42,24 @@ def sweep(
     shield. Designs run in turn on `jobs` threads, or side by side on `scheduler`: an address, "local" or a dask Client.
     After Ctrl-C the unfinished ones are "not run".
     """
-    lists: list[list[Any]] = [
-        [*values] for values in (methods, deadbeats, disturbance_scales, horizons, deadbeat_horizons, budgets)
-    ]
-    if not any(lists):
-        lists[3] = sorted({max(round(factor * problem.horizon), 1) for factor in SETTINGS.horizon_factors})
-    trials = _combinations(problem, *lists)
+    trials = _combinations(
+        problem, [*methods], [*deadbeats], [*disturbance_scales], [*horizons], [*deadbeat_horizons], [*budgets]
+    )
     if time_limit == "auto":
         time_limit = SETTINGS.shielded_time_limit if problem.shield or trials[0].budget else SETTINGS.time_limit
     for name, limit in {"jobs": jobs, "max_regions": max_regions, "time_limit": time_limit}.items():
         if limit is not None and not limit > 0:
             raise BadInput(f"{name} is {limit}. Give a positive number, or leave it out.")
-    finished: Iterator[tuple[int, Trial]]
+    run = partial(run_trial, base=problem, max_regions=max_regions, time_limit=time_limit)
     if scheduler is None:
-        finished = ((i, run_trial(trial, problem, jobs, max_regions, time_limit)) for i, trial in enumerate(trials))
+        finished: Iterator[tuple[int, Trial]] = enumerate(run(trial, jobs=jobs) for trial in trials)
     else:
-        finished = _on_cluster(connect(scheduler, jobs), trials, problem, max_regions, time_limit)
-    results = list(trials)
+        finished = _on_cluster(connect(scheduler, jobs), partial(run, jobs=1), trials)
     with suppress(KeyboardInterrupt):
         for done, (index, trial) in enumerate(finished, start=1):
-            results[index] = trial
+            trials[index] = trial
             progress(trial, done, len(trials))
-    return Sweep(problem, tuple(results))
+    return Sweep(problem, tuple(trials))
 
 
 def _combinations(
@@ -74,8 +71,10 @@ def _combinations(
     deadbeat_horizons: list[int],
     budgets: list[int | str],
 ) -> list[Trial]:
-    count = prod(len(values) or 1 for values in (methods, deadbeats, scales, horizons, deadbeat_horizons, budgets))
-    if count > SETTINGS.max_designs:
+    lists = methods, deadbeats, scales, horizons, deadbeat_horizons, budgets
+    if not any(lists):
+        horizons = sorted({max(round(factor * problem.horizon), 1) for factor in SETTINGS.horizon_factors})
+    if (count := prod(len(values) or 1 for values in lists)) > SETTINGS.max_designs:
         raise BadInput(f"That makes {count:,} designs, and the limit is {SETTINGS.max_designs:,}. List fewer values.")
     if not all(0 <= scale < inf for scale in scales):
         raise BadInput("A disturbance scale is negative or not finite. Give factors such as 0.5, 1 and 2.")
@@ -106,26 +105,20 @@ def _combinations(
 
 
 def _on_cluster(
-    connection: AbstractContextManager[Any],
-    trials: list[Trial],
-    problem: Problem,
-    max_regions: int | None,
-    time_limit: float | None,
+    connection: AbstractContextManager[Any], run: Callable[[Trial], Trial], trials: list[Trial]
 ) -> Iterator[tuple[int, Trial]]:
     """One task with one thread for each design. Dask reruns the tasks of a lost worker."""
     with connection as client:
         from distributed import as_completed
 
-        futures = [client.submit(run_trial, trial, problem, 1, max_regions, time_limit, pure=False) for trial in trials]
-        indices = {future.key: index for index, future in enumerate(futures)}
+        futures = {client.submit(run, trial, pure=False): index for index, trial in enumerate(trials)}
         try:
             for future in as_completed(futures, loop=client.loop):
-                index = indices[future.key]
                 try:
                     trial = future.result()
                 except Exception as error:  # such as a design that killed every worker it was tried on
-                    trial = trials[index].failed(error)
-                yield index, trial
+                    trial = trials[futures[future]].failed(error)
+                yield futures[future], trial
         finally:
             if client.status == "running":
-                client.cancel(futures)
+                client.cancel([*futures])

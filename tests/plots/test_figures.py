@@ -232,7 +232,7 @@ def test_a_shielded_table_shows_where_its_shield_acts():
 
 def test_a_governors_outline_is_where_it_stops_starting():
     law = law_of("governed")
-    outline = plots.choose_slice(law).outline()[::20]
+    outline = plots.choose_slice(law).outline[::20]
     for share, outside in ((0.99, 0), (1.01, 1)):
         inside = simulate(law, starts=share * outline, reference=0, steps=1).inside[:, 0]
         assert np.all(inside != outside)

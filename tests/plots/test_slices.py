@@ -29,7 +29,7 @@ def test_clipping_agrees_with_qhull():
 
 @pytest.mark.parametrize("name", ["paper_n10", "paper_n10_other_units"])
 def test_the_polygons_of_a_plane_table_add_up_to_its_known_area(name):
-    regions, polygons = choose_slice(case_law(name)).regions()
+    regions, polygons = choose_slice(case_law(name)).regions
     assert len(regions) == case_answers(name)["regions"]
     assert areas(polygons).sum() == pytest.approx(case_answers(name)["volume"], rel=1e-6)
 
@@ -42,8 +42,8 @@ def test_the_polygons_of_a_plane_table_add_up_to_its_known_area(name):
 def test_a_slice_is_tiled_by_the_regions_that_hold_its_points(axes, at):
     law = example_law("servo")
     view = choose_slice(law, axes, at)
-    regions, polygons = view.regions()
-    assert areas(polygons).sum() == pytest.approx(areas(view.outline()), rel=1e-7)
+    regions, polygons = view.regions
+    assert areas(polygons).sum() == pytest.approx(areas(view.outline), rel=1e-7)
     theta = view.lift(polygons.mean(axis=1))
     gains = law.tree.laws[law.region_law[regions], 0]
     solved = ed.ImplicitController(law.problem).evaluate(theta)
@@ -54,7 +54,7 @@ def test_a_slice_is_tiled_by_the_regions_that_hold_its_points(axes, at):
 
 def test_one_state_gives_intervals():
     law = scalar_law()
-    _, strips = choose_slice(law).regions()
+    _, strips = choose_slice(law).regions
     assert len(strips) == len(law.regions)
     assert areas(strips).sum() == pytest.approx(law.volume)
 

@@ -1,7 +1,6 @@
 """`eval`: the input for one state, or for each row of a CSV file."""
 
 import csv
-import io
 import json
 import sys
 from collections.abc import Iterable, Iterator
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from explicit_drmpc.cli._console import JsonOption, TableArgument, note, show
+from explicit_drmpc.cli._console import JsonOption, TableArgument, note, show, write_utf8
 from explicit_drmpc.errors import BadInput
 
 if TYPE_CHECKING:
@@ -107,8 +106,7 @@ def _many_states(controller: "Controller", path: Path, as_json: bool) -> bool:
 def _write_csv(controller: "Controller", results: Iterable[tuple["Floats", "Evaluation"]]) -> None:
     from explicit_drmpc.readers import csv_text
 
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8")  # the locale's code page may lack a label's letters
+    write_utf8()
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow([*map(csv_text, controller.argument_labels + controller.input_labels), "inside"])
     for batch, result in results:

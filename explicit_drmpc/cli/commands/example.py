@@ -1,13 +1,11 @@
 """`example`: list the bundled problems, or print one."""
 
-import io
-import sys
 from typing import Annotated
 
 import typer
 
 from explicit_drmpc._files import data_folder
-from explicit_drmpc.cli._console import JsonOption, show
+from explicit_drmpc.cli._console import JsonOption, show, write_utf8
 from explicit_drmpc.errors import BadInput
 
 
@@ -33,7 +31,6 @@ def command(
     if wanted not in texts:
         close = "".join(f"Did you mean {other!r}? " for other in difflib.get_close_matches(wanted, texts, n=1))
         raise BadInput(f"There is no example {name!r}. {close}Choose from {', '.join(texts)}.")
-    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
-        sys.stdout.reconfigure(encoding="utf-8")  # the output is a TOML file, whatever the locale
+    write_utf8()
     document = tomllib.loads(texts[wanted], parse_float=lambda text: text if "inf" in text else float(text))
     show(document, texts[wanted].rstrip("\n"), as_json)

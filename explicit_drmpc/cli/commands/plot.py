@@ -68,7 +68,7 @@ def command(
     for options in batches + [{"starts": starts}] * bool(starts):
         plots.plot_trajectories(simulate(law, steps=steps, disturbance=disturbance, **options), ax, axes=view.axes)
     plots.save_figure(ax, output)
-    print(f"Wrote {output}" + f", the slice at {view.caption}" * bool(view.caption))
+    print(f"Wrote {output}" + f", the slice at {', '.join(view.settings)}" * bool(view.fixed))
 
 
 def _entry(text: str, labels: Sequence[str]) -> str:

@@ -88,7 +88,7 @@ def _entry(region: "Attraction") -> dict[str, Any]:
         "label": region.label,
         "argument": region.problem.argument_labels,
         "volume": region.volume,
-        "vertices": None if region.vertices is None else region.vertices.tolist(),
+        "vertices": region.vertices,
         "error": None if region.error is None else str(region.error),
     }
 

@@ -80,7 +80,7 @@ def command(
             scheduler=scheduler,
             max_regions=max_regions,
             time_limit="auto" if time_limit is None else time_limit,
-            progress=lambda trial, done, total: note(f"[{done}/{total}] {_name(trial)}: {trial.status}"),
+            progress=lambda trial, done, total: note(f"[{done}/{total}] {trial.name}: {trial.status}"),
         )
     best = None if room is None else result.best(room)
     facts = {"dtype": result.problem.precision, "flash": room, "best": best and asdict(best)}
@@ -111,11 +111,6 @@ def _bytes(text: str) -> int:
     if not match or (size := round(float(match[1]) * _UNITS[match[2]])) < 1:
         raise BadInput(f"Cannot read --flash {text}. Give a number of bytes, such as 20000, 64kB, 32KiB or 1MB.")
     return size
-
-
-def _name(trial: "Trial") -> str:
-    name = f"{trial.family} {trial.horizons}" + f" budget={trial.budget}" * (trial.budget is not None)
-    return name + f" disturbance×{trial.disturbance_scale:g}" * (trial.disturbance_scale != 1)
 
 
 def _cells(trial: "Trial", dtype: str) -> dict[str, str]:
@@ -149,13 +144,13 @@ def _summary(result: "Sweep", budget: int | None) -> str:
     rows = [headings, *([row[heading] or "-" for heading in headings] for row in cells)]
     told: dict[str, list[str]] = {}
     for trial in filter(lambda trial: trial.message, result.trials):
-        told.setdefault(trial.message.splitlines()[0], []).append(_name(trial))
+        told.setdefault(trial.message.splitlines()[0], []).append(trial.name)
     reasons = [
         f"{'Every design' if 1 < len(names) == len(cells) else ', '.join(names)}: {text}"
         for text, names in told.items()
     ]
     choices = [
-        f"Largest region of attraction within {budget:,} bytes: {_name(best)} ({best.table_bytes:,} bytes)."
+        f"Largest region of attraction within {budget:,} bytes: {best.name} ({best.table_bytes:,} bytes)."
         + " It ignores the disturbance."
         * (not method_of(best.method).robust and not result.problem.disturbance.is_zero)
         for scale in result.disturbance_scales

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from explicit_drmpc.cli._console import JsonOption, TableArgument, announcing_kernels, show
+from explicit_drmpc.cli._console import JsonOption, TableArgument, announcing_kernels, progress_bar, show
 
 
 def command(
@@ -18,9 +18,6 @@ def command(
     Exits with 1 if the table is wrong. A correct table whose problem promises less, such as nominal MPC under a
     disturbance, is reported as not certified and exits with 0.
     """
-    from rich.console import Console
-    from rich.progress import Progress
-
     from explicit_drmpc.law import Law
 
     law = Law.load(table)
@@ -28,11 +25,8 @@ def command(
     from explicit_drmpc.numerics import within_limits
     from explicit_drmpc.verify import verify_law
 
-    console = Console(stderr=True)
-    bar = Progress(console=console, transient=True, disable=not (exact and console.is_terminal))
-    with announcing_kernels(), bar, within_limits(jobs):
-        task = bar.add_task("Exact proof", total=None)
-        result = verify_law(law, exact, progress=lambda done, total: bar.update(task, completed=done, total=total))
+    with announcing_kernels(), progress_bar("Exact proof", exact) as progress, within_limits(jobs):
+        result = verify_law(law, exact, progress=progress)
     show(result.to_dict(), str(result), as_json)
     if not result.ok:
         raise typer.Exit(1)
