@@ -26,6 +26,8 @@ class Driver:
         """
         values, theta, _ = self._loop.observe(self._memory[live], readings)
         u, inside = self._inputs(live, theta, readings)
+        # An input that is no finite number is no answer, whatever the controller says of it.
+        u, inside = np.where(np.isfinite(u), u, np.nan), inside & np.isfinite(u).all(axis=1)
         self._memory[live] = self._loop.remember(values, u)
         return {"theta": theta, "estimate": self._loop.estimate(values), "u": u, "inside": inside}
 

@@ -128,7 +128,9 @@ class Simulation:
     @cached_property
     def _excess(self) -> Floats:
         """rows · z − b, and zero where that is only rounding."""
-        largest_input = np.nanmax(np.abs(self.u - self.problem.origin.input), axis=(0, 1))
+        # An input counts only up to its limits, or a wild one would pass other violations off as rounding.
+        allowed = np.clip(self.u - self.problem.origin.input, *model_of(self.problem).input_set.bounding_box())
+        largest_input = np.fmax.reduce(np.abs(allowed), axis=(0, 1))
         excess = self.signals @ self.limits.rows.T - self.limits.b
         ranges = np.abs(self.limits.rows) @ np.concatenate([self._scale, *[largest_input] * 3])
         return np.where(np.abs(excess) <= SETTINGS.violation * ranges, 0.0, excess)

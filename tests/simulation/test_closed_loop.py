@@ -106,6 +106,17 @@ def test_each_kind_of_limit_is_counted_once():
     assert run.broken[0].tolist() == [True, False, True, True, True, False]
 
 
+@pytest.mark.parametrize("last", [np.nan, np.inf])
+def test_an_input_that_is_no_number_fails_the_run(last):
+    run = simulate(example_law("cart"), starts=[0, 0], steps=1, controller=scripted([[0], [last]]))
+    assert (run.ok, run.inside.tolist()) == (False, [[True, False]])
+
+
+def test_a_wild_input_hides_no_other_violation():
+    run = simulate(example_law("cart"), starts=[0, 0], steps=2, controller=scripted([[20], [-20.001], [1e12]]))
+    assert run.broken.tolist() == [[False, True, True]]
+
+
 def test_a_run_that_diverges_ends_and_the_others_go_on():
     run = simulate(scalar_law(), starts=[[50], [1]], steps=400, disturbance="worst")
     assert np.isnan(run.x[0, -1]).all()
