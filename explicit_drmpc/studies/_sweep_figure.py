@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.plots import PLAIN_TEXT, STYLE, add_legend, axes_or_new, new_figure
@@ -41,7 +41,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, flash: int | None = None
     chosen = [] if flash is None else [sweep.best(flash, scale) for scale in sweep.disturbance_scales]
     best = [trial for trial in compiled if trial in chosen]
     if flash is not None:
-        entries["flash"] = ax.axvline(flash, color=STYLE.limit, linestyle="--", linewidth=1)
+        entries[f"flash: {flash:,} bytes"] = ax.axvline(flash, color=STYLE.limit, linestyle="--", linewidth=1)
     if best:
         (entries["largest that fits"],) = ax.plot(*places(best).T, "o", c=STYLE.limit, markersize=12, mfc="none")
     named = compiled if len(compiled) <= SETTINGS.labelled_points else best
@@ -52,7 +52,7 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, flash: int | None = None
     for place, label in labels.items():
         ax.annotate(label, place, (5, -11), textcoords="offset points", fontsize="x-small")
 
-    ax.set(xscale="log", xlabel=f"table size in {sweep.problem.precision}", ylabel=height)
+    ax.set(xscale="log", xlabel=f"bytes of tables in {sweep.problem.precision}", ylabel=height)
     ax.margins(0.12)
     if by_budget and show == "volume":  # budgets often share one set, and sampling must not look like a trend
         ax.set_ylim(0, 1.1 * max([*places(compiled)[:, 1], 0]) or 1)
@@ -60,10 +60,10 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, flash: int | None = None
         ax.set_ylim(min(ax.get_ylim()[0], 0.99), max(ax.get_ylim()[1], 1.05))
     ax.ticklabel_format(axis="y", useOffset=False)
     low, high = ax.get_xlim()
-    steps_of_ten = (1,) if high > 1000 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
+    steps_of_ten = (1,) if high > 100 * low else (1, 2, 5) if high > 6 * low else (1, 1.5, 2, 3, 4, 5, 6, 8)
     ticks = LogLocator(subs=steps_of_ten) if high > 2 * low else MaxNLocator(6)
-    ax.xaxis.set(major_locator=ticks, major_formatter=EngFormatter("B"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    # Plain bytes, since a kB is 1,024 of them in a budget and 1,000 in `--flash`.
+    ax.xaxis.set(major_locator=ticks, major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
     ax.grid(alpha=0.25)
     ax.set_title(sweep.problem.name, fontsize="medium", **PLAIN_TEXT)
     if entries:

@@ -141,6 +141,21 @@ def test_the_command_says_why_it_has_no_answer(options, code, message):
     assert message in result.err
 
 
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        (["--flash", "64kB", "--budget", "64kB"], True),
+        (["--flash", "64KiB", "--budget", "64kB"], False),
+        (["--flash", "64kB"], False),
+    ],
+)
+def test_two_kinds_of_kilobyte_never_meet_silently(options, told):
+    result = run_command("sweep", PROBLEM, "--horizon", 3, *options)
+    assert result.code == 0
+    assert ("--flash 64kB is 64,000 bytes, but in a budget 1kB is 1,024" in result.err) == told
+    assert "kB" not in result.out
+
+
 def test_the_margin_for_rounding_is_a_column():
     problem = ROOT / "data" / "examples" / "cart.toml"
     result = run_command("sweep", problem, "--horizon", "5", "--dtype", "int16")
