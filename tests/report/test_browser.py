@@ -1,5 +1,6 @@
 """The report, driven in Chromium as a reviewer would."""
 
+import functools
 import os
 
 import numpy as np
@@ -29,42 +30,59 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=FLAGS, chromium_sandbox=not is_root)
 
 
+@pytest.fixture(scope="module")
+def report_of(tmp_path_factory):
+    @functools.cache
+    def written(law):
+        write_report(law, path := tmp_path_factory.mktemp("page") / "report.html")
+        return path.as_uri()
+
+    return written
+
+
 @pytest.fixture
-def open_report(browser, tmp_path):
+def open_report(browser, report_of):
     """Opens a law's report offline. Afterwards the console must be clean, and nothing else may have been fetched."""
     page = browser.new_page(viewport={"width": 1200, "height": 1100}, offline=True)
-    complaints, requests = [], []
+    complaints, requests, wanted = [], [], []
     page.on("console", lambda message: complaints.append(message.text) if message.type == "error" else None)
     page.on("pageerror", lambda error: complaints.append(error))
     page.on("request", lambda request: requests.append(request.url))
 
     def opened(law):
-        write_report(law, tmp_path / "report.html")
-        page.goto((tmp_path / "report.html").as_uri())
+        wanted.append(report_of(law))
+        page.goto(wanted[-1])
         return page
 
     yield opened
     page.close()
     assert complaints == []
-    assert requests == [(tmp_path / "report.html").as_uri()]
+    assert requests == wanted
 
 
-def values(page, selector, attribute="data-value"):
-    return np.array(page.eval_on_selector_all(selector, f"all => all.map(e => e.getAttribute('{attribute}'))"), float)
+def values(page, *wanted):
+    """For each selector and attribute, the numbers in all elements that match. One call, since each is slow."""
+    script = "all => all.map(([where, key]) => [...document.querySelectorAll(where)].map(e => e.getAttribute(key)))"
+    return [np.array(found, float) for found in page.evaluate(script, [*map(list, wanted)])]
 
 
 def scales(page):
     """The straight lines from data to the map's pixels, read off its tick marks."""
-    ticks = ("#frame .x-tick", "x1"), ("#frame .y-tick", "y1")
-    return np.array([np.polyfit(values(page, marks), values(page, marks, place), 1) for marks, place in ticks]).T
+    x, across, y, up = values(page, *((f"#frame .{a}-tick", key) for a in "xy" for key in ("data-value", f"{a}1")))
+    return np.transpose([np.polyfit(x, across, 1), np.polyfit(y, up, 1)])
 
 
 def point_at(page, point, action="click"):
     slopes, offsets = scales(page)
-    x, y = slopes * point + offsets
-    getattr(page.locator("#map"), action)(position={"x": x, "y": y})
-    theta = values(page, "#details .argument")
-    return theta, values(page, "#details .input"), 1.5 / np.abs(slopes)
+    corner = page.eval_on_selector("#map", "map => (map.scrollIntoView(), map.getBoundingClientRect())")
+    getattr(page.mouse, action)(*slopes * point + offsets + [corner["x"], corner["y"]])
+    theta, u = values(page, ("#details .argument", "data-value"), ("#details .input", "data-value"))
+    return theta, u, 1.5 / np.abs(slopes)
+
+
+def drawn_run(page):
+    slopes, offsets = scales(page)
+    return (np.column_stack(values(page, ("#runs circle", "cx"), ("#runs circle", "cy"))) - offsets) / slopes
 
 
 def test_the_input_at_a_clicked_point_is_lookups(open_report, tmp_path):
@@ -86,11 +104,11 @@ def test_the_input_at_a_clicked_point_is_lookups(open_report, tmp_path):
 
 def test_hovering_names_the_active_limits_and_the_law(open_report):
     page = open_report(example_law("cart"))
-    point_at(page, [0.1, 0.1], "hover")
+    point_at(page, [0.1, 0.1], "move")
     gain = ed.ImplicitController(example_law("cart").problem).evaluate(np.eye(2) / 10).u[:, 0] * 10
     assert page.inner_text(".law") == f"force = −{-gain[0]:.4g} position − {-gain[1]:.4g} speed"
     assert page.locator("#active li").count() == 0
-    point_at(page, [-6, -4], "hover")
+    point_at(page, [-6, -4], "move")
     assert page.inner_text(".law") == "force = 20"
     assert "force ≤ 20 at step 0" in page.locator("#active li").all_inner_texts()
     assert page.locator("#runs *").count() == 0
@@ -100,14 +118,9 @@ def test_a_click_starts_the_closed_loop(open_report):
     law = example_law("cart")
     page = open_report(law)
     theta, _, _ = point_at(page, [7, -3])
-    slopes, offsets = scales(page)
-
-    def drawn():
-        return (np.column_stack([values(page, "#runs circle", place) for place in ("cx", "cy")]) - offsets) / slopes
-
-    np.testing.assert_allclose(drawn(), simulate(law, starts=theta, disturbance="none").x[0], atol=1e-7)
+    np.testing.assert_allclose(drawn_run(page), simulate(law, starts=theta, disturbance="none").x[0], atol=1e-7)
     page.select_option("#disturbance", "worst")
-    x = drawn()
+    x = drawn_run(page)
     pushes = x[1:] - x[:-1] @ law.problem.A.T - law.controller().evaluate(x[:-1]).u @ law.problem.B.T
     np.testing.assert_allclose(np.abs(pushes), 0.15, atol=1e-7)
     facets = law.regions.feasible
@@ -176,6 +189,4 @@ def test_the_page_works_in_absolute_values(open_report):
     theta, u, _ = point_at(page, [102, 0.5])
     assert theta[2:] == pytest.approx([10, 100])
     assert u == pytest.approx(law.controller()(theta), abs=1e-9)
-    slopes, offsets = scales(page)
-    drawn = (np.column_stack([values(page, "#runs circle", place) for place in ("cx", "cy")]) - offsets) / slopes
-    np.testing.assert_allclose(drawn, simulate(law, starts=theta, disturbance="none").x[0], atol=1e-7)
+    np.testing.assert_allclose(drawn_run(page), simulate(law, starts=theta, disturbance="none").x[0], atol=1e-7)
