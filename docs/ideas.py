@@ -16,14 +16,15 @@ from explicit_drmpc.plots import STYLE
 from explicit_drmpc.polytopes import Polytope
 from explicit_drmpc.simulation import simulate
 
-# Long steps and a short horizon leave few cells. Lopsided limits keep the tree from being stored by half.
+# Long steps, a short horizon and a low speed leave few cells, and none too thin for its label.
+# Lopsided limits keep the tree from being stored by half.
 CART = ed.Problem(
     [[1, 1], [0, 1]],
     [0.5, 1],
     name="cart",
     states=["position", "speed"],
     inputs=["force"],
-    state_set=([-5, -2], [6, 2.2]),
+    state_set=([-5, -1.6], [6, 1.8]),
     input_set=(-1, 1),
     disturbance=(-0.12, 0.12),
     Q=1,
@@ -65,20 +66,17 @@ def certificate() -> Figure:
 
 
 def tree() -> Figure:
-    law, figure, point = (
-        ed.compile_law(CART),
-        plots.new_figure(10, 4.2),
-        np.array([3.0, -1.3]),
-    )
+    law, figure, point = ed.compile_law(CART), plots.new_figure(10, 4.2), np.array([2.4, -1.0])
     left, right = figure.subplots(1, 2, width_ratios=(5, 4))
     places, numbers, columns = {}, count(1), count()
-    visits, badges = list(_walk(law)), [point]
+    visits, size, labels = list(_walk(law)), law.tree.upper - law.tree.lower, [point]
     for node, polygon, path in visits:
         if node < 0:
             index = law.tree.leaf_law[~node]
             left.fill(*polygon.T, color=STYLE.fills[index % len(STYLE.fills)], linewidth=0)
             places[path] = (next(columns), chr(ord("A") + index), STYLE.fills[index % len(STYLE.fills)])
-            left.text(*polygon.mean(axis=0), places[path][1], ha="center", va="center", fontsize=9)
+            labels.append(Polytope.from_vertices(polygon / size).chebyshev()[0] * size)
+            left.text(*labels[-1], places[path][1], ha="center", va="center", fontsize=9)
     for node, polygon, path in visits:
         if node >= 0:
             plane = law.tree.planes[law.tree.nodes[node, 0]]
@@ -86,12 +84,10 @@ def tree() -> Figure:
             left.plot(*ends.T, color=STYLE.ink, linewidth=max(2.2 - 0.5 * len(path), 0.7))
             below = [place[0] for leaf, place in places.items() if leaf[: len(path)] == path and place[1].isalpha()]
             places[path] = (np.mean(below), str(next(numbers)), "white")
-            along = ends[0] + np.array([[0.5], [0.25], [0.75], [0.1], [0.9]]) * (ends[1] - ends[0])
-            clearance = np.linalg.norm((along[:, None] - badges) / (law.tree.upper - law.tree.lower), axis=2).min(
-                axis=1
-            )
-            badges.append(along[np.argmax(np.minimum(clearance, 0.07))])
-            _badge(left, badges[-1], places[path][1], "white", "circle")
+            along = ends[0] + np.array([[0.5], [0.35], [0.65]]) * (ends[1] - ends[0])
+            clearance = np.linalg.norm((along[:, None] - labels) / size, axis=2).min(axis=1)
+            labels.append(along[np.argmax(np.minimum(clearance, 0.04))])
+            _badge(left, labels[-1], places[path][1], "white", "circle")
     taken = next(path for node, polygon, path in visits if node < 0 and Polytope.from_vertices(polygon).contains(point))
     for path, (column, text, colour) in places.items():
         if path:

@@ -16,6 +16,7 @@ class Settings:
     equal_volumes: float = 1e-6  # relative; between equal volumes the lower cost wins, and then the smaller table
     cost_digits: int = 3  # decimals to which cost ratios are compared
     labelled_points: int = 30  # with more, a figure labels only the chosen designs
+    label_room: float = 3.0  # pixels around a label that should be free of lines
 
 
 SETTINGS = Settings()

@@ -1,13 +1,17 @@
 """The trade-off between the size of a table, its region of attraction and its closed-loop cost."""
 
 from collections import defaultdict
+from functools import partial
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.transforms import Bbox
 
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.plots import PLAIN_TEXT, STYLE, add_legend, axes_or_new, new_figure
@@ -19,6 +23,12 @@ _SHOWN = {
     "volume": ("volume", "volume of the region of attraction"),
     "cost": ("cost_ratio", "closed-loop cost over the QP's, measured"),
 }
+# Where a label may stand, in points from its design, by preference.
+_SIDES = [
+    {"position": (x, y), "ha": ha, "va": va}
+    for y, va in ((-5, "top"), (5, "bottom"), (0, "center"))
+    for x, ha in ((8, "left"), (-8, "right"))
+]
 
 
 def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, flash: int | None = None, show: str = "volume") -> Axes:
@@ -44,13 +54,6 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, flash: int | None = None
         entries[f"flash: {flash:,} bytes"] = ax.axvline(flash, color=STYLE.limit, linestyle="--", linewidth=1)
     if best:
         (entries["largest that fits"],) = ax.plot(*places(best).T, "o", c=STYLE.limit, markersize=12, mfc="none")
-    named = compiled if len(compiled) <= SETTINGS.labelled_points else best
-    labels = {
-        (*place,): "exact" * (trial.kind == "exact") if by_budget else f"N={trial.horizon}"
-        for trial, place in zip(named, places(named), strict=True)
-    }
-    for place, label in labels.items():
-        ax.annotate(label, place, (5, -11), textcoords="offset points", fontsize="x-small")
 
     ax.set(xscale="log", xlabel=f"bytes of tables in {sweep.problem.precision}", ylabel=height)
     ax.margins(0.12)
@@ -66,6 +69,9 @@ def plot_sweep(sweep: Sweep, ax: Axes | None = None, *, flash: int | None = None
     ax.xaxis.set(major_locator=ticks, major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
     ax.grid(alpha=0.25)
     ax.set_title(sweep.problem.name, fontsize="medium", **PLAIN_TEXT)
+    named = compiled if len(compiled) <= SETTINGS.labelled_points else best
+    labels = ["exact" * (trial.kind == "exact") if by_budget else f"N={trial.horizon}" for trial in named]
+    _label_points(ax, dict(zip(map(tuple, places(named)), labels, strict=True)))
     if entries:
         add_legend(ax, entries)
     return ax
@@ -78,6 +84,24 @@ def sweep_figure(sweep: Sweep, flash: int | None) -> Figure:
     for index, show in enumerate(shown, start=1):
         plot_sweep(sweep, figure.add_subplot(1, len(shown), index), flash=flash, show=show)
     return figure
+
+
+def _label_points(ax: Axes, labels: dict[tuple[float, ...], str]) -> None:
+    """Each label takes the first side of its point that is clear of other labels, then of the last lines drawn."""
+    lines = [
+        line.get_transform().transform_path(line.get_path()) for line in ax.lines if line.get_linestyle() != "None"
+    ]
+    taken: list[Bbox] = []
+
+    def clashes(text: Text, side: dict[str, Any]) -> list[int]:
+        text.set(**side)
+        box = text.get_window_extent().padded(SETTINGS.label_room)
+        return [box.count_overlaps(taken), *(line.intersects_bbox(box, filled=False) for line in reversed(lines))]
+
+    for (x, y), label in labels.items():
+        text = ax.annotate(label, (x, y), (0, 0), textcoords="offset points", fontsize="x-small")
+        text.set(**min(_SIDES, key=partial(clashes, text)))
+        taken.append(text.get_window_extent())
 
 
 def _lines(sweep: Sweep, compiled: list[Trial], by_budget: bool) -> dict[str, list[Trial]]:

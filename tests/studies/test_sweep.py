@@ -64,6 +64,16 @@ def test_the_best_design_is_the_largest_that_fits_and_then_the_smallest():
     assert (len(designs.get_xdata()), budget.get_xdata()[0], chosen.get_xdata()[0]) == (5, 300, 250)
 
 
+@pytest.mark.parametrize("flash", [1050, 1950, 2100, 4100])
+def test_labels_keep_clear_of_the_flash_line_and_of_each_other(flash):
+    result = planted((1000, 1.0), (2000, 2.0), (2050, 2.02), (4000, 3.0))
+    ax = plot_sweep(result, plots.new_figure().add_subplot(), flash=flash)
+    ax.figure.draw_without_rendering()
+    boxes, (line, _) = [text.get_window_extent() for text in ax.texts], ax.transData.transform((flash, 1))
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 4
+    assert not any(box.containsx(line) for box in boxes)
+
+
 def test_a_volume_that_is_too_costly_is_estimated(monkeypatch):
     law = dataclasses.replace(case_law("paper_n10"), volume=None)
     monkeypatch.setattr(Compilation, "run", lambda *_, **__: law)
@@ -89,7 +99,7 @@ def test_ctrl_c_keeps_the_finished_designs(monkeypatch):
 
 def test_a_cluster_gives_the_same_results():
     options = {"horizons": [5, 8], "disturbance_scales": [1, 100]}
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    cluster = LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client:
         remote = sweep(case_problem("paper_n10"), scheduler=client, **options)
     assert remote.trials == sweep(case_problem("paper_n10"), **options).trials

@@ -27,12 +27,18 @@ def command(
     method: Annotated[list[str] | None, _listed("method", "Of drmpc, tube, adf and nominal.")] = None,
     deadbeat: Annotated[list[str] | None, _listed("deadbeat", "Of per-vertex and joint.")] = None,
     disturbance_scale: Annotated[list[str] | None, _listed("disturbance-scale", "Such as 0.5,1,2.")] = None,
-    budget: Annotated[list[str] | None, _listed("budget", "Compile within each size, such as 1kB,4kB,32kB. Here 1kB is 1,024 bytes.")] = None,
+    budget: Annotated[
+        list[str] | None, _listed("budget", "Compile within each size, such as 1kB,4kB,32kB. Here 1kB is 1,024 bytes.")
+    ] = None,
     dtype: Annotated[
         str | None, typer.Option(help="Design for, and measure in, this number format. [default: the problem's]")
     ] = None,
     flash: Annotated[
-        str | None, typer.Option(metavar="BYTES", help="Name the best design that fits, in 20000, 64kB or 32KiB, say. Here 1kB is 1,000 bytes, and 1KiB 1,024.")
+        str | None,
+        typer.Option(
+            metavar="BYTES",
+            help="Name the best design that fits, in 20000, 64kB or 32KiB, say. Here 1kB is 1,000 bytes.",
+        ),
     ] = None,
     max_regions: Annotated[int | None, typer.Option(min=1, help="Give up on a design with more regions.")] = None,
     time_limit: Annotated[
