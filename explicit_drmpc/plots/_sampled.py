@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch, Polygon
-from scipy.ndimage import binary_dilation
+from numpy.lib.stride_tricks import sliding_window_view
 
 from explicit_drmpc._arrays import Bools, Floats
 from explicit_drmpc.plots._figures import add_legend
@@ -27,7 +27,7 @@ class Sampled:
         subject, shape = view.subject, points.shape[:-1]
         theta = view.lift(points).reshape(-1, len(view.point)) - subject.model.origin
         u, inside, _ = subject.core.step(theta, subject.core.start(theta))
-        acts = subject.shield_acts(theta, u) & inside
+        acts = subject.shield_acts(theta, u, inside)
         return cls(
             points, (subject.model.input_origin + u).reshape(*shape, -1), inside.reshape(shape), acts.reshape(shape)
         )
@@ -50,7 +50,7 @@ def mark_shield(ax: Axes, view: Slice, sampled: Sampled, rim: Polygon | None = N
     elif acts.any():
         x, y = np.moveaxis(sampled.points, 2, 0)
         # Beyond the rim counts as acting next to where it does, so that no false edge is drawn along the rim.
-        grown = acts | (~sampled.inside & binary_dilation(acts, np.ones((5, 5))))
+        grown = acts | (~sampled.inside & sliding_window_view(np.pad(acts, 2), (5, 5)).any(axis=(2, 3)))
         fill = {"colors": "none", "hatches": ["//"]} if hatched else {"colors": [tint]}
         ax.contourf(x, y, grown, levels=[0.5, 1.5], zorder=1.5, **fill).set_clip_path(rim)
         if not grown.all():

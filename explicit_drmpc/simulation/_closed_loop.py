@@ -83,10 +83,6 @@ def simulate(
 
     driver = driver_of(subject, controller, estimates, applied_before(subject, first))
     log = _run(subject, adversary, driver, first, first_noise, wanted, d, v)
-    acts, valid = None, np.isfinite(log["u"]).all(axis=2)
-    if subject.shielded:
-        acts = np.zeros_like(valid)
-        acts[valid] = subject.shield_acts(log["theta"][valid], log["u"][valid]) & log["inside"][valid]
     return Simulation(
         problem=problem,
         theta=model.origin + log["theta"],
@@ -99,7 +95,7 @@ def simulate(
         estimate=problem.origin.state + log["estimate"],
         reference=wanted,
         measured=problem.origin.measured + log["v"],
-        shield_acts=acts,
+        shield_acts=subject.shield_acts(log["theta"], log["u"], log["inside"]) if subject.shielded else None,
         _applied_before=model.input_origin + applied_before(subject, first),
         _scale=subject.feasible.scale[state],
     )

@@ -67,12 +67,13 @@ class Subject:
         memory = loop.begin(np.zeros((count, loop.state_count)))
         return loop.estimate(loop.observe(memory, np.eye(count, count + loop.given_count))[0]).T
 
-    def shield_acts(self, theta: Floats, u: Floats) -> Bools:
-        """Whether the input is another than the law behind the shield proposed."""
-        if not self.shielded:
-            return np.zeros(len(theta), bool)
-        sizes = np.abs(self.core.proposed(self.corners)).max(axis=0)
-        return np.any(np.abs(u - self.core.proposed(theta)) > SETTINGS.shield_acts * sizes, axis=1)
+    def shield_acts(self, theta: Floats, u: Floats, inside: Bools) -> Bools:
+        """Where the argument is inside, whether the input is another than the law behind the shield proposed."""
+        acts = np.zeros_like(inside)
+        if self.shielded:
+            rounding = SETTINGS.shield_acts * np.abs(self.core.proposed(self.corners)).max(axis=0)
+            acts[inside] = np.any(np.abs(u[inside] - self.core.proposed(theta[inside])) > rounding, axis=1)
+        return acts
 
 
 def subject_of(source: Source, disturbance_scale: float = 1.0) -> Subject:

@@ -16,9 +16,7 @@ from explicit_drmpc.studies._paper_text import summary_text
 _FIGURES = ("1", "2", "3")
 
 
-def reproduce(
-    folder: Path, *, quick: bool = False, progress: Callable[[str], None] = lambda message: None
-) -> tuple[dict[str, Any], str]:
+def reproduce(folder: Path, *, quick: bool, progress: Callable[[str], None]) -> tuple[dict[str, Any], str]:
     """Write the figures, `results.json` and `results.md` into the folder, and return what those two hold.
 
     `quick` keeps only the first sampling time and the first horizon.

@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from scipy.linalg import solve_discrete_are
 
 import explicit_drmpc as ed
 from explicit_drmpc import plots
+from explicit_drmpc.plots import _figures
 from explicit_drmpc.simulation import simulate
 from tests.shielded.laws import law_of
 from tests.simulation.plants import (
@@ -25,6 +27,12 @@ from tests.simulation.plants import (
 from tests.support import run_command
 
 pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(autouse=True)
+def coarse_files(monkeypatch):
+    """No test reads the pixels of a file, so few will do."""
+    monkeypatch.setattr(_figures, "STYLE", dataclasses.replace(plots.STYLE, dpi=40))
 
 
 def new_axes(projection=None):

@@ -32,6 +32,12 @@ def test_the_shield_acts_where_the_input_is_not_the_proposed_one(tmp_path):
     assert f"acts at {run.shield_acts.sum()} of 1,464 samples" in run_command("simulate", saved(law, tmp_path)).out
 
 
+@pytest.mark.parametrize("name", ["cart", "governed"])
+def test_no_shield_acts_in_a_run_that_is_never_inside(name):
+    run = simulate(law_of(name), starts=[50, 0], steps=2)
+    assert (run.outside, run.shield_acts.any()) == (3, False)
+
+
 def test_a_governor_runs_as_lookup_runs_it():
     law = law_of("governed")
     own, stepped = (simulate(law, runs=3, steps=30, controller=each) for each in (None, law.controller()))

@@ -78,6 +78,7 @@ def test_the_worst_noise_drives_the_estimate_near_its_bound():
     assert np.all(np.abs(run.x - run.estimate)[:, 20:].max(axis=(0, 1)) > 0.8 * run.error_bound)
 
 
+@pytest.mark.slow
 def test_a_constant_load_leaves_an_offset_unless_it_is_cancelled():
     options = {"starts": [0, 0], "reference": 2, "disturbance": "constant", "noise": "none", "steps": 400}
     free = simulate(cart_law("offset-free"), **options)
@@ -129,6 +130,7 @@ def test_a_soft_limit_may_be_passed(tmp_path):
     assert facts["soft_exceeded"] > 0
 
 
+@pytest.mark.slow
 def test_a_design_without_a_terminal_set_is_told_why_it_fails():
     problem = ROOT / "data" / "examples" / "dcservo.toml"
     result = run_command("simulate", problem, "--runs", 3, "--steps", 20)
