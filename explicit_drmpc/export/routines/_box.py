@@ -17,7 +17,7 @@ def clamp_to_box(
     if code.real.is_fixed and np.abs([outer_lower, outer_upper]).max() >= np.iinfo(code.real.dtype).max - 1:
         raise BadInput(
             f"The counts of {code.real.dtype} do not reach the ends of the table's range. They start from the "
-            "operating point as float32 holds it, so choose one that is exact in float32, or measure from a nearer zero."
+            "operating point as float32 holds it, so choose one that is exact in float32, or move the zero."
         )
     code.comment("Within this box no sum below can overflow.")
     for j, entry in enumerate(x):

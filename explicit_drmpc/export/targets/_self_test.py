@@ -41,12 +41,12 @@ def self_test(subject: Subject) -> str:
 
     # Each case is the one that reads the most entries of the tables that no earlier case has read.
     cases: list[Case] = []
-    seen: set[Any] = set()
     while candidates and len(cases) < wanted:
-        case = candidates.pop(max(range(len(candidates)), key=lambda k: len(candidates[k]["reads"] - seen)))
+        case = candidates.pop(int(np.argmax([len(other["reads"]) for other in candidates])))
         if oracle.set_tolerance(case, rng):
             cases.append(case)
-            seen |= case["reads"]
+            for other in candidates:
+                other["reads"] -= case["reads"]
 
     code = C(f"{subject.name}_test", Kind.of(subject.law.number_format))
     for name in ("x0", "previous", "given", "y", "u", "tolerance", "status", "missing"):
