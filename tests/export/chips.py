@@ -34,6 +34,7 @@ MEGA = Chip("ATmega2560", ("-mmcu=atmega2560", "-Os"), None)
 CHIPS = (M4F, M0, AVR)
 
 _AVR_SAMPLE_BYTES = 12_000  # of the chip's 32 kB
+_FLASH_BYTES = 1 << 18  # as in cortex_m.ld
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,11 @@ def _run_cortex(chip, folder, x):
     one_by_one = (
         ["-singlestep"] if b"-singlestep" in run(qemu, "-help").stdout else ["-accel", "tcg,one-insn-per-tb=on"]
     )
-    trace = [*one_by_one, "-d", "exec,nochain", "-D", "trace.log"]
+    # Of the firmware, which the linker puts first, only the entry to `measure` is logged.
+    symbols = run(chip.tool("nm"), "firmware.elf", cwd=folder).stdout.decode()
+    places = {name: int(address, 16) & ~1 for address, name in re.findall(r"(\w+) [tT] (measure|law_\S+)", symbols)}
+    logged = f"{places.pop('measure')}+1,{min(places.values())}+{_FLASH_BYTES}"
+    trace = [*one_by_one, "-d", "exec,nochain", "-dfilter", logged, "-D", "trace.log"]
     return run(*_qemu(chip), *trace, "-kernel", "firmware.elf", cwd=folder).stderr
 
 
@@ -122,7 +127,7 @@ def _qemu(chip):
 
 
 def _instructions(trace):
-    """The length of each stretch of the trace from entering `law_eval` to being back in `measure`."""
+    """The length of each stretch of the trace from entering `law_eval` to the next `measure`."""
     counts = []
     with trace.open("rb") as lines:
         for _, stretch in itertools.groupby(lines, lambda line: line.endswith(b" measure\n")):

@@ -1,6 +1,7 @@
 """Building and running generated C on this machine."""
 
 import ctypes
+import functools
 import subprocess
 from pathlib import Path
 from types import SimpleNamespace
@@ -43,17 +44,8 @@ class Library:
         self.export, folder = export, export.files[0].parent
         self.path = folder / f"law{''.join(flags)}.so"
         gcc("-O2", *flags, "-fPIC", "-fno-semantic-interposition", "-c", folder / "law.c", "-o", folder / "law.o")
-        gcc(
-            "-O2",
-            "-shared",
-            "-fPIC",
-            "-Wl,-Bsymbolic",
-            f"-I{folder}",
-            HARNESS / "batch.c",
-            folder / "law.o",
-            "-o",
-            self.path,
-        )
+        shared = "-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic"
+        gcc(*shared, f"-I{folder}", HARNESS / "batch.c", folder / "law.o", "-o", self.path)
         self._library = ctypes.CDLL(str(self.path))
 
     def _call(self, function, count, *arrays):
@@ -88,11 +80,16 @@ class Library:
         return SimpleNamespace(u=self.export.input_origin + u * self.export.input_scale, inside=status == 0)
 
 
-def run_sanitized(export, x):
-    """Like `Library.run`, under the address and undefined-behaviour sanitizers."""
+@functools.cache
+def _sanitized(export):
     folder = export.files[0].parent
     checks = ["-fsanitize=address,undefined,float-cast-overflow,float-divide-by-zero", "-fno-sanitize-recover=all"]
     gcc(*checks, f"-I{folder}", HARNESS / "batch.c", folder / "law.c", "-o", folder / "sanitized")
-    output = run(folder / "sanitized", input=x.tobytes(), env={"ASAN_OPTIONS": "detect_leaks=0"}).stdout
+    return folder / "sanitized"
+
+
+def run_sanitized(export, x):
+    """Like `Library.run`, under the address and undefined-behaviour sanitizers."""
+    output = run(_sanitized(export), input=x.tobytes(), env={"ASAN_OPTIONS": "detect_leaks=0"}).stdout
     rows = np.frombuffer(output, export.dtype).reshape(len(x), -1)
     return rows[:, :-1], rows[:, -1].astype(int)

@@ -107,11 +107,11 @@ def _compiled(name, precision):
 
 
 @functools.cache
-def exported(name, dtype, precision="float64"):
+def exported(name, dtype, precision="float64", self_test=False):
     """The C export under the name `law`, shared between tests."""
     folder = tempfile.mkdtemp()
     atexit.register(shutil.rmtree, folder)
-    return export_law(named_law(name, precision), folder, dtype=dtype, name="law")
+    return export_law(named_law(name, precision), folder, dtype=dtype, name="law", self_test=self_test)
 
 
 @functools.cache

@@ -5,7 +5,6 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from explicit_drmpc.export import export_law
 from explicit_drmpc.rounding import DTYPES
 from tests.export import laws
 from tests.export.chips import AVR, CHIPS, M0, M4F, MEGA, run_on_chip, run_program
@@ -92,7 +91,7 @@ def test_an_avr_converts_to_the_nearest_count_although_its_double_has_32_bits(na
     ("chip", "dtype"), [(M4F, "float32"), (M0, "int32"), (AVR, "int16"), (AVR, "float32")], ids=str_of
 )
 @pytest.mark.parametrize("name", laws.LOOPS)
-def test_the_self_test_passes_on_a_chip(name, chip, dtype, tmp_path):
-    export_law(laws.named_law(name), tmp_path, dtype=dtype, name="law", self_test=True)
+def test_the_self_test_passes_on_a_chip(name, chip, dtype):
+    folder = laws.exported(name, dtype, self_test=True).files[0].parent
     body = "const uint8_t failures = (uint8_t)law_self_test(); send(&failures, 1);"
-    assert run_program(chip, tmp_path, body, "law.c", "law_self_test.c") == b"\0"
+    assert run_program(chip, folder, body, "law.c", "law_self_test.c") == b"\0"

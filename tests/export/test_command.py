@@ -101,7 +101,7 @@ def test_it_replaces_an_earlier_export_but_never_the_users_file(table, tmp_path)
 
 @pytest.mark.slow
 def test_a_format_that_is_too_coarse_is_refused(tmp_path):
-    law = laws.named_law("steep")
+    law = laws.named_law("steep", "float32")
     with pytest.raises(ed.LimitReached, match=r"int16 is too coarse.*Export as int32 or float32"):
         export_law(law, tmp_path, dtype="int16")
     assert not list(tmp_path.iterdir())

@@ -21,11 +21,12 @@ def outcome(folder, *flags):
 
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize("name", laws.LOOPS)
-def test_it_passes_however_the_compiler_sums(name, dtype, tmp_path):
-    export_law(laws.named_law(name), tmp_path, dtype=dtype, name="law", self_test=True)
-    assert outcome(
-        tmp_path, "-O2", "-ffast-math", "-march=native", "-fsanitize=undefined", "-fno-sanitize-recover"
-    ) == (0, 0)
+def test_it_passes_however_the_compiler_sums(name, dtype):
+    folder = laws.exported(name, dtype, self_test=True).files[0].parent
+    assert outcome(folder, "-O2", "-ffast-math", "-march=native", "-fsanitize=undefined", "-fno-sanitize-recover") == (
+        0,
+        0,
+    )
 
 
 @pytest.mark.parametrize(

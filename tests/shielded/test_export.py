@@ -114,6 +114,20 @@ def test_a_shield_in_c_gives_the_inputs_of_lookup(name, dtype, tmp_path):
     assert np.mean(np.abs(applied(export, law.model, u) - expected.u) > NEAR[dtype]) < 0.005
 
 
+@pytest.mark.parametrize("dtype", DTYPES[1:])
+def test_what_the_c_lets_through_keeps_the_rows_that_were_proved_and_comes_close_to_them(dtype, tmp_path):
+    law = with_wild_proposal(law_of("two inputs"))
+    export, guard = exported(law, dtype, tmp_path), round_shielded(law, dtype).tables.guard
+    x = stored(export, law.model, np.random.default_rng(0).uniform(law.tree.lower, law.tree.upper, (50_000, 2)))
+    u, status = Library(export).run(x)
+    seen = np.c_[x * export.argument_scale, u * export.input_scale][status == 0]
+    for stage, error in zip(guard.meaning.stages, guard.row_errors, strict=True):
+        rows = guard.meaning.both_halves(np.c_[stage[:, :-1], stage[:, -1] + error])
+        known = seen[:, : rows.shape[1] - 1]
+        excess = (known @ rows[:, :-1].T - rows[:, -1]) / (np.abs(rows) @ np.r_[np.abs(known).max(axis=0), 1])
+        assert -margins_for(dtype, 4).row < excess.max() < 1e-15  # the round-off of this test
+
+
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize("name", GOVERNORS[:2])
 def test_a_governor_in_c_gives_the_inputs_of_lookup(name, dtype, tmp_path):

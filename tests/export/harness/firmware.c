@@ -14,7 +14,7 @@ struct __attribute__((packed)) result {
     uint8_t u[sizeof(law_real) * LAW_INPUTS];
 };
 
-/* In a trace, every instruction between two stretches of this function belongs to the controller. */
+/* A trace holds the first instruction of this function, and then those of the controller. */
 __attribute__((noinline)) void measure(const law_real *x, law_real *u, struct result *result)
 {
     volatile uint8_t *top;
