@@ -47,8 +47,11 @@ class Outcome:
     static_ram_bytes: int
 
 
-def run_on_chip(chip, export, x, linking=()):
-    """Evaluate stored states with an export named `law`. On an AVR, `linking` stands before its object file."""
+def run_on_chip(chip, export, x, linking=(), counting=True):
+    """Evaluate stored states with an export named `law`. On an AVR, `linking` stands before its object file.
+
+    Counting a Cortex-M's instructions takes most of the time. Without `counting`, its work is zero.
+    """
     folder = export.files[0].parent
     run(chip.tool("gcc"), *chip.flags, *STRICT, "-ffunction-sections", "-c", "law.c", "-o", "chip.o", cwd=folder)
     alone = "-Wl,-e,law_eval,--gc-sections"
@@ -56,13 +59,13 @@ def run_on_chip(chip, export, x, linking=()):
     flash, (_, data, bss) = sum(sizes(chip, folder / "alone.elf")[:2]), sizes(chip, folder / "chip.o")
 
     if chip.board:
-        printed = _run_cortex(chip, folder, x)
+        printed = _run_cortex(chip, folder, x, counting)
     else:
         parts = np.array_split(x, x.nbytes // _AVR_SAMPLE_BYTES + 1)
         printed = b"".join(_run_avr(chip, folder, part, linking) for part in parts)
     record = [("status", "u1"), ("stack", "<u2"), ("cycles", "<u2"), ("u", export.dtype, export.input_scale.shape)]
     results = np.frombuffer(_sent(printed), record)
-    work = _instructions(folder / "trace.log") if chip.board else results["cycles"]
+    work = _instructions(folder / "trace.log") if chip.board and counting else results["cycles"]
     assert len(results) == len(work) == len(x)
     return Outcome(results["u"], results["status"], work, int(results["stack"].max()), flash, data + bss)
 
@@ -78,11 +81,16 @@ def _build_firmware(chip, folder, x, *linking):
     run(chip.tool("gcc"), *chip.flags, "-std=gnu99", "-I.", *sources, *linking, "-o", "firmware.elf", cwd=folder)
 
 
-def _run_cortex(chip, folder, x):
-    qemu = require_program("qemu-system-arm", "qemu-system-arm")
+def _run_cortex(chip, folder, x, counting):
     _build_firmware(
         chip, folder, x, "chip.o", "-Wl,--gc-sections", "-ffreestanding", "-T", HARNESS / "cortex_m.ld", *chip.runtime
     )
+    tracing = _tracing(chip, folder) if counting else []
+    return run(*_qemu(chip), *tracing, "-kernel", "firmware.elf", cwd=folder).stderr
+
+
+def _tracing(chip, folder):
+    qemu = require_program("qemu-system-arm", "qemu-system-arm")
     # One instruction to a block, and a line in the log for each block that runs. QEMU 8.1 renamed the option.
     one_by_one = (
         ["-singlestep"] if b"-singlestep" in run(qemu, "-help").stdout else ["-accel", "tcg,one-insn-per-tb=on"]
@@ -91,8 +99,7 @@ def _run_cortex(chip, folder, x):
     symbols = run(chip.tool("nm"), "firmware.elf", cwd=folder).stdout.decode()
     places = {name: int(address, 16) & ~1 for address, name in re.findall(r"(\w+) [tT] (measure|law_\S+)", symbols)}
     logged = f"{places.pop('measure')}+1,{min(places.values())}+{_FLASH_BYTES}"
-    trace = [*one_by_one, "-d", "exec,nochain", "-dfilter", logged, "-D", "trace.log"]
-    return run(*_qemu(chip), *trace, "-kernel", "firmware.elf", cwd=folder).stderr
+    return [*one_by_one, "-d", "exec,nochain", "-dfilter", logged, "-D", "trace.log"]
 
 
 def _run_avr(chip, folder, x, linking):

@@ -25,7 +25,7 @@ def test_a_chip_computes_what_the_host_does_with_no_tables_in_ram(name, chip, dt
     law, export = laws.named_law(name), laws.exported(name, dtype)
     states = np.random.default_rng(0).permutation(laws.every_path(law))[:60]
     x = np.vstack([stored(export, states), laws.hostile_values(dtype, 2)])
-    outcome, (u, status) = run_on_chip(chip, export, x), laws.library(name, dtype).run(x)
+    outcome, (u, status) = run_on_chip(chip, export, x, counting=False), laws.library(name, dtype).run(x)
     assert np.array_equal(outcome.u, u) and np.array_equal(outcome.status, status)
     assert {0, 1} <= set(status)
     assert outcome.static_ram_bytes == 0 and outcome.flash_bytes > export.table_bytes
