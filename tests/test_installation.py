@@ -35,11 +35,28 @@ def source_of(kind, folder):
     return f"git+{source.as_uri()}"
 
 
+def install(kind, folder):
+    run(*PIP, "install", *OFFLINE, "--target", folder / "site", source_of(kind, folder))
+    return folder / "site"
+
+
+def contents_of(site):
+    files = (path for path in site.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    return {path.relative_to(site): path.read_bytes() for path in files if path.parent.suffix != ".dist-info"}
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    return install("wheel", tmp_path_factory.mktemp("wheel"))
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["wheel", "git"])
-def test_a_read_only_installation_compiles_and_evaluates_an_example(kind, tmp_path):
-    site = tmp_path / "site"
-    run(*PIP, "install", *OFFLINE, "--target", site, source_of(kind, tmp_path))
+def test_installing_from_git_gives_the_wheels_files(site, tmp_path):
+    assert contents_of(install("git", tmp_path)) == contents_of(site)
+
+
+@pytest.mark.slow
+def test_a_read_only_installation_compiles_and_evaluates_an_example(site, tmp_path):
     installed = sorted(site.rglob("*"))
     for path in installed:
         path.chmod(path.stat().st_mode & ~0o222)
@@ -58,6 +75,7 @@ def test_a_read_only_installation_compiles_and_evaluates_an_example(kind, tmp_pa
     assert sorted(site.rglob("*")) == installed, "even a user who may write there should leave nothing"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments", [["--help"], ["info", "table.h5"], ["eval", "table.h5", "--state", "1,0"]], ids=str
 )
