@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from explicit_drmpc import BadInput, compile_law
+from explicit_drmpc import BadInput, ImplicitController, Law, Problem, compile_law
 from explicit_drmpc.export import export_law
 from explicit_drmpc.model import model_of
 from explicit_drmpc.problem.blocks import BLOCKS
@@ -45,6 +45,14 @@ def test_the_block_reaches_the_table_its_labels_and_the_export(room, tmp_path):
     assert_allclose(controller.start(x[0]).step(x[0], measured=given[0]), expected[0], atol=1e-8)
     assert_allclose(Library(export).start(x)(x, given)[0], expected, atol=1e-8)
     assert np.abs(controller.evaluate(arguments * [1, 1, 1, 0]).u - expected).max() > 0.1
+
+
+@pytest.mark.slow
+def test_a_table_whose_only_addition_is_the_block_opens_again(room, tmp_path):
+    plain = Problem(ROOM.A, ROOM.B, name=room.name, state_set=(-5, 5), input_set=(-3, 3), Q=1, R=1, horizon=2)
+    law = compile_law(plain, output=tmp_path / "room.h5")
+    assert_allclose(Controller.load(tmp_path / "room.h5")([1, 0, 2]), ImplicitController(plain)([1, 0, 2]), atol=1e-8)
+    assert Law.load(tmp_path / "room.h5").problem.argument_labels == law.problem.argument_labels == ("x1", "x2", "sun")
 
 
 def test_a_delay_reserves_for_the_block_s_drift(room):
