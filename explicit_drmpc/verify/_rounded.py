@@ -13,7 +13,6 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.cells import Pieces, map_cells, unfold
 from explicit_drmpc.law import InputLimits, Law
 from explicit_drmpc.records import Tree
-from explicit_drmpc.verify._claims import NOT_PROMISED
 from explicit_drmpc.verify._findings import Certificate, Worst
 from explicit_drmpc.verify._loop import check_loop
 from explicit_drmpc.verify._obligations import Noise
@@ -57,9 +56,7 @@ def prove_rounded(law: Law, chip: ChipLaw, *, to_the_end: bool = True) -> tuple[
 
     def examine(cells: Pieces) -> None:
         batches.append(found := safety.examine(cells))
-        if not to_the_end and any(
-            found[name].excess > 0 for name in found if name in safety.names and name not in NOT_PROMISED
-        ):
+        if not to_the_end and not Certificate(tuple(safety.checks([found]))).ok:
             raise _Failed
 
     with suppress(_Failed):

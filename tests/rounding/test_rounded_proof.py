@@ -3,17 +3,21 @@
 import functools
 import itertools
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import explicit_drmpc as ed
-from explicit_drmpc.cells import map_cells, unfold
+from explicit_drmpc.cells import _descent, map_cells, unfold
 from explicit_drmpc.export import export_law
 from explicit_drmpc.rounding import _choice, _error_bound, choose_tables, round_law
+from explicit_drmpc.rounding._tables import meaning_of
+from explicit_drmpc.verify import prove_rounded
 from tests.export.host import Library, stored
 from tests.export.test_certified import worst_case_loop
 from tests.support import ROOT
+from tests.verify.test_certificate import CART, TRACKING
 
 slow = pytest.mark.slow
 
@@ -158,3 +162,19 @@ def test_comparing_some_cells_bounds_what_comparing_all_finds(dtype, monkeypatch
 
 def test_the_default_float64_export_is_proved_with_its_rounding():
     assert "rounding included" in round_law(compiled("cases/paper_n10", "float64"), "float64").reason
+
+
+def test_a_miss_within_its_tolerance_does_not_end_the_proof_before_a_wrong_cell_is_seen(monkeypatch):
+    law = ed.compile_law(CART.replace(tracking=TRACKING, precision="int32"))
+    chip = meaning_of(law, choose_tables(law, "int32").tables)
+    barely = chip.tree.upper[-1] - chip.argument_error[-1] + 1e-12
+    law = replace(law, problem=law.problem.replace(tracking=TRACKING | {"upper": [barely]}))
+    monkeypatch.setattr(_descent, "SETTINGS", replace(_descent.SETTINGS, task_corners=0))  # a batch for each cell
+    certificate, _ = prove_rounded(law, chip, to_the_end=False)
+    assert certificate.certified and certificate["references"].margin < 0
+    for wrong in np.unique(law.tree.leaf_law):
+        laws = chip.tree.laws.copy()
+        laws[wrong] *= -1
+        damaged = replace(chip, tree=replace(chip.tree, laws=laws))
+        early, whole = (prove_rounded(law, damaged, to_the_end=end)[0].certified for end in (False, True))
+        assert early == whole
