@@ -4,6 +4,9 @@ Let v(θ) be the affine point that holds a region's active rows S with equality.
 once the cost's gradient is moved by r = v + M_Sᵀ μ and each row by its violation. Moving the gradient back moves the
 optimum by at most |r|, so |r| bounds the error of the input, however ill-conditioned S is. The least |r| and the
 violations are convex in θ, so the vertices decide.
+
+Where |r| is too large, w = v − r may stand in for v. It has no residual, so if it keeps the rows as well as v does, the
+error is only what r changes in the input. That is nothing where the input is saturated and r moves later steps alone.
 """
 
 import numpy as np
@@ -64,8 +67,13 @@ class ActiveSets:
         for vertex in sorted(np.flatnonzero(residuals > settled).tolist(), key=lambda vertex: -residuals[vertex]):
             if settled < residuals[vertex] < np.inf:
                 active = rows[vertex][rows[vertex] < len(program.M)]
-                least = nonnegative_least_squares(program.M[active].T, -v[vertex])[1]
+                weights, least = nonnegative_least_squares(program.M[active].T, -v[vertex])
                 residuals[vertex] = min(residuals[vertex], least - allowed[vertex])
+                if residuals[vertex] > SETTINGS.input_tolerance:
+                    r = v[vertex] + weights @ program.M[active]
+                    moved = np.maximum(excess[vertex] - program.M @ r, 0.0) - np.maximum(excess[vertex], 0.0)
+                    if max(moved.max(), np.abs(program.M[active] @ r).max(initial=0.0)) <= SETTINGS.graze:
+                        residuals[vertex] = np.max(np.abs(program.U @ r) / subject.input_scale)
                 settled = max(settled, residuals[vertex])
         error = self._worst(shapes, residuals, int(np.argmax(residuals)), "the sign of a multiplier")
         return violation, error, float(np.linalg.norm(v, axis=1).max())
