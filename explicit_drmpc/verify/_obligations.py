@@ -13,7 +13,7 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.model import Model, Term
 
-Numbers = Any  # an array of floats, or of fractions
+Numbers = Any  # an array of floats, fractions or decimals
 Convert = Callable[[Floats], Numbers]
 
 

@@ -8,11 +8,11 @@ from explicit_drmpc._arrays import Bools, Floats
 from explicit_drmpc.design import ImplicitController
 from explicit_drmpc.law import Law
 from explicit_drmpc.numerics import count_threads, on_threads
-from explicit_drmpc.records import Design, Regions
+from explicit_drmpc.records import MPQP, Regions
 from explicit_drmpc.verify._findings import Check, Counterexample, Worst
+from explicit_drmpc.verify._precise import precise_input
 from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._subject import Subject
-from lookup import Evaluation
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,28 +23,36 @@ class Comparison:
 
 
 def compare(law: Law, subject: Subject) -> Comparison:
-    facets = subject.normalised(subject.feasible)
+    design, facets = law.design, subject.normalised(subject.feasible)
     states = _states(law.regions, subject, facets)
-    table, (solver, exactly) = law.controller().evaluate(states + law.model.origin), _solve(law.design, states)
-    table = Evaluation(table.u - law.model.input_origin, table.inside)
+    table = law.controller().evaluate(states + law.model.origin)
+    # Unlike `ImplicitController.evaluate`, this spends no time on fallbacks for the states outside.
+    batches = np.array_split(states, min(count_threads(), len(states)))
+    solved = on_threads(lambda batch: ImplicitController.from_design(design).optimisers(batch), batches)
+    z, solvable = map(np.concatenate, zip(*solved, strict=True))
 
-    both = np.flatnonzero(table.inside & solver.inside)
-    errors = np.abs(table.u[both] - solver.u[both]) / subject.input_scale
-    error, largest = Worst(0.0), float(errors.max(initial=0.0))
-    for row in np.flatnonzero(errors.max(axis=1) > SETTINGS.input_tolerance)[: SETTINGS.random_states]:
-        errors[row] -= _unresolved_at(law, subject, states[both[row]])
-    if len(both):
-        row, entry = np.unravel_index(np.argmax(errors), errors.shape)
-        at, label = both[row], law.problem.inputs[entry]
-        error = Worst(errors[row, entry], Counterexample(states[at], label, table.u[at], optimal_input=solver.u[at]))
+    both = np.flatnonzero(table.inside & solvable)
+    u = table.u - law.model.input_origin
+    optimal = z @ design.input_z.T + states @ design.input_theta.T + design.input_offset
+    errors = (np.abs(u[both] - optimal[both]) / subject.input_scale).max(axis=1)
+    error = Worst(0.0)
+    for rank, at in enumerate(both[np.argsort(errors)[::-1]]):
+        found = _difference(law, subject, states[at], u[at], optimal[at])
+        disputed = found.excess > SETTINGS.input_tolerance and rank < SETTINGS.random_states
+        if disputed:
+            found = _looked_into(law, subject, states[at], u[at], optimal[at])
+        error = Worst.of([error, found])
+        if not disputed or found.excess > SETTINGS.input_tolerance:
+            break
 
     def disagreement(at: int) -> Worst:
         depth = abs(np.max(facets[:, :-1] @ states[at] - facets[:, -1]))
         finding = "inside, but the QP has no solution" if table.inside[at] else "outside, but the QP has a solution"
         return Worst(depth, Counterexample(states[at], finding))
 
-    differ = np.where(table.inside, ~solver.inside, exactly)
-    misplaced = Worst.of([Worst(0.0), *map(disagreement, np.flatnonzero(differ).tolist())])
+    differ = np.flatnonzero(table.inside != solvable)
+    differ = differ[table.inside[differ] | _keeps_rows(design.qp, z[differ], states[differ])]
+    misplaced = Worst.of([Worst(0.0), *map(disagreement, differ.tolist())])
     checks = (
         error.judged(
             "sampled inputs",
@@ -59,29 +67,34 @@ def compare(law: Law, subject: Subject) -> Comparison:
             "The lookup takes a state for {limit}.",
         ),
     )
-    return Comparison(len(states), largest, tuple(check.absolute(law.model) for check in checks))
+    return Comparison(len(states), float(errors.max(initial=0.0)), tuple(check.absolute(law.model) for check in checks))
 
 
-def _unresolved_at(law: Law, subject: Subject, state: Floats) -> Floats:
-    """The solver's own tolerance moves the argument too, which shows where a law nearby is steep."""
+def _difference(
+    law: Law, subject: Subject, state: Floats, u: Floats, optimal: Floats, allowed: Floats | float = 0.0
+) -> Worst:
+    excess = np.abs(u - optimal) / subject.input_scale - allowed
+    label = law.problem.inputs[int(np.argmax(excess))]
+    return Worst(excess.max(), Counterexample(state, label, u, optimal_input=optimal))
+
+
+def _looked_into(law: Law, subject: Subject, state: Floats, u: Floats, solved: Floats) -> Worst:
+    """The difference beyond what float64 cannot resolve in the laws nearby; if it is large, from the true optimum."""
     misses = np.maximum.reduceat(law.regions.facets @ np.append(state, -1.0), law.regions.facet_start[:-1])
     near = law.tree.laws[law.region_law[misses <= SETTINGS.undecided_band]]
-    return subject.unresolved(near / subject.input_scale[:, None]).max(axis=0, initial=0.0)
+    allowed = subject.unresolved(near / subject.input_scale[:, None]).max(axis=0, initial=0.0)
+    if (found := _difference(law, subject, state, u, solved, allowed)).excess <= SETTINGS.input_tolerance:
+        return found
+    optimal = precise_input(law.design, law.regions.active_of(int(np.argmin(misses))), state)
+    return found if optimal is None else _difference(law, subject, state, u, optimal, allowed)
 
 
-def _solve(design: Design, states: Floats) -> tuple[Evaluation, Bools]:
-    """Unlike `ImplicitController.evaluate`, this spends no time on fallbacks for the states outside.
-
-    The flags tell which solutions keep the rows as they are. Near the tip of a thin set the solver finds one for a
-    state well outside, by loosening the rows within its tolerance, and that is no evidence against the table.
+def _keeps_rows(qp: MPQP, z: Floats, states: Floats) -> Bools:
+    """Near the tip of a thin set the solver finds a z for a state well outside, by loosening the rows within its
+    tolerance. That is no evidence against the table.
     """
-    batches = np.array_split(states, min(count_threads(), len(states)))
-    solved = on_threads(lambda batch: ImplicitController.from_design(design).optimisers(batch), batches)
-    z, inside = map(np.concatenate, zip(*solved, strict=True))
-    qp, u = design.qp, z @ design.input_z.T + states @ design.input_theta.T + design.input_offset
     terms = np.abs(z) @ np.abs(qp.A.T) + np.abs(states) @ np.abs(qp.B.T) + np.abs(qp.b)
-    exactly = np.all(z @ qp.A.T - states @ qp.B.T - qp.b <= SETTINGS.graze * (1 + terms), axis=1)
-    return Evaluation(u, inside), inside & exactly
+    return np.all(z @ qp.A.T - states @ qp.B.T - qp.b <= SETTINGS.graze * (1 + terms), axis=1)
 
 
 def _states(regions: Regions, subject: Subject, facets: Floats) -> Floats:

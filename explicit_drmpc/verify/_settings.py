@@ -27,6 +27,7 @@ class Settings:
     random_states: int = 300
     boundary_rays: int = 250
     boundary_offset: float = 1e-5  # boundary states are tried this far inside and outside
+    precise_digits: int = 80  # of the optimum that decides between the lookup and the implicit solver
     undecided_band: float = 1e-6  # this close to the boundary, the implicit solver may answer either way
 
 

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import explicit_drmpc as ed
-from explicit_drmpc.verify import certify
+from explicit_drmpc.verify import verify_law
+from explicit_drmpc.verify._precise import precise_input
 from tests.soak_plants import realistic_problem
+from tests.verify.damage import with_tree
 
 pytestmark = pytest.mark.slow
 
@@ -37,13 +39,37 @@ def exact_input(design, active, theta):
     return (fractions(design.input_z) @ z + fractions(design.input_theta) @ theta).astype(float) + design.input_offset
 
 
-def test_a_residual_that_does_not_reach_the_input_is_not_held_against_the_table():
+def thin_regions(law):
+    thin = np.flatnonzero((law.regions.radii > 1e-8) & (law.regions.radii < 1e-7))
+    assert len(thin)
+    return thin
+
+
+def test_a_table_that_is_right_is_certified():
     law = slow_lag()
     table, regions, half_range = law.controller(), law.regions, law.input_limits.upper
-    thin = np.flatnonzero((regions.radii > 1e-8) & (regions.radii < 1e-7))
-    assert len(thin)
-    for region in thin:
+    for region in thin_regions(law):
         exact = exact_input(law.design, regions.active_of(region), regions.centres[region])
         slope = np.abs(law.tree.laws[law.region_law[region], :, :-1]) @ regions.scale
         assert np.abs(table(regions.centres[region]) - exact) < 1e-6 * half_range + 1e-10 * slope
-    assert certify(law).optimal
+    result = verify_law(law)
+    assert result.certified, str(result)
+
+
+def test_an_offset_in_the_thin_regions_is_still_found_by_the_proof_and_by_the_samples():
+    law = slow_lag()
+    thin, laws = thin_regions(law), law.tree.laws.copy()
+    steep = [index for index in law.region_law[thin] if np.abs(laws[index]).max() > 1e3]
+    laws[steep, :, -1] += 1e-5 * law.input_limits.upper
+    failed = [check.name for check in verify_law(with_tree(law, laws=laws)).checks if not check.passed]
+    assert {"laws", "sampled inputs"} <= set(failed)
+
+
+def test_the_precise_optimum_is_the_exact_one_and_no_other_active_set_gives_any():
+    law = slow_lag()
+    for region in thin_regions(law)[::8]:
+        active, centre = law.regions.active_of(region), law.regions.centres[region]
+        exact = exact_input(law.design, active, centre)
+        assert precise_input(law.design, active, centre) == pytest.approx(exact, rel=1e-10)
+        for wrong in (active[:-1], np.append(active, active[0]), np.append(active, active[0] ^ 1)):
+            assert precise_input(law.design, wrong, centre) is None
