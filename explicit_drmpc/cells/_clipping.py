@@ -33,6 +33,12 @@ class Arena(NamedTuple):
     heights: Floats  # of one polytope's vertices, above the plane that was last measured
     places: Ints  # where a cut puts each of them
 
+    def enlarged(self, vertices: int, used: int) -> "Arena":
+        """A new arena that begins with the first `used` vertices of this one."""
+        arena = new_arena(vertices, self.points.shape[1])
+        arena.points[:used], arena.links[:used] = self.points[:used], self.links[:used]
+        return arena
+
 
 def new_arena(vertices: int, dimension: int) -> Arena:
     if vertices * (16 * dimension + 12) > SETTINGS.max_work_bytes:
@@ -66,12 +72,8 @@ def measure(arena: Arena, first: int, count: int, planes: Floats, plane: int) ->
 
 @inner
 def copy(source: Arena, first: int, count: int, target: Arena, to: int) -> None:
-    points, links, to_points, to_links = (
-        source.points[first:],
-        source.links[first:],
-        target.points[to:],
-        target.links[to:],
-    )
+    points, links = source.points[first:], source.links[first:]
+    to_points, to_links = target.points[to:], target.links[to:]
     for v in range(count):
         for j in range(points.shape[1]):
             to_points[v, j] = points[v, j]

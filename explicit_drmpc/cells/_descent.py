@@ -8,6 +8,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.cells._clipping import Arena, clip, copy, has_room, measure, new_arena
+from explicit_drmpc.cells._depths import lower_depths
 from explicit_drmpc.cells._maxima import row_maxima
 from explicit_drmpc.cells._pieces import Pieces
 from explicit_drmpc.cells._settings import SETTINGS
@@ -64,22 +65,21 @@ def map_cells(unfolded: Unfolded, work: Callable[[Pieces], Result], *, slack: fl
 
 
 def load_cell_kernels() -> None:
-    """Load what the proof of safety runs, or on first use compile it."""
+    """Load what the proofs of safety and of rounding run, or on first use compile it."""
     box, plane, none = Pieces.box(np.zeros(1), np.ones(1)), np.array([[1.0, 0.5]]), np.zeros(0, np.int64)
     row_maxima(plane, box.within(plane).apply(plane[None]), np.zeros(1))
     descent = _Descent(plane, none.reshape(0, 3), none, 0.0, 0.0, 0)
     _descend(descent, box.arena, none.reshape(0, 5), 0, box.arena, none.reshape(0, 5))
+    lower_depths(descent[:3], (none, none, plane), plane[:0], none, np.zeros(0))
 
 
 def _batches(unfolded: Unfolded, pieces: Pieces, slack: float, graze: float, stop: int) -> Iterator[Pieces]:
     """Descend from each piece's own node, as far as a leaf or a node with at most `stop` cells."""
     p, room = pieces.points.shape[1], SETTINGS.batch_vertices
     descent = _Descent(unfolded.tree.planes, unfolded.tree.nodes, unfolded.paths, float(slack), float(graze), stop)
-    arena = new_arena(len(pieces.points) + room, p)
-    arena.points[: len(pieces.points)], arena.links[: len(pieces.points)] = pieces.points, pieces.links
-    waiting = len(pieces)
+    arena, waiting = pieces.arena.enlarged(len(pieces.points) + room, len(pieces.points)), len(pieces)
     stack = np.empty((waiting + len(unfolded.paths) + 1, 5), np.int64)
-    columns = [pieces.start[:-1], np.diff(pieces.start), np.arange(waiting), pieces.node, pieces.cell]
+    columns = [pieces.start[:-1], pieces.sizes, np.arange(waiting), pieces.node, pieces.cell]
     stack[:waiting] = np.column_stack(columns)
     while waiting:
         check_limits()
@@ -90,10 +90,8 @@ def _batches(unfolded: Unfolded, pieces: Pieces, slack: float, graze: float, sto
             end = first[-1] + size[-1]
             yield Pieces(out.points[:end], out.links[:end], np.append(first, end), source, node, cell)
         else:
-            room = max(room, 2 * stack[waiting - 1, _COUNT])
-            used = stack[waiting - 1, _FIRST] + stack[waiting - 1, _COUNT]
-            arena, full = new_arena(2 * (used + stack[waiting - 1, _COUNT] * (p + 2)), p), arena
-            arena.points[:used], arena.links[:used] = full.points[:used], full.links[:used]
+            first, count = stack[waiting - 1, [_FIRST, _COUNT]].tolist()
+            room, arena = max(room, 2 * count), arena.enlarged(2 * (first + count * (p + 3)), first + count)
 
 
 @kernel

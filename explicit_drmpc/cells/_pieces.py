@@ -59,14 +59,8 @@ class Pieces:
         """How many vertices each piece has."""
         return np.diff(self.start)
 
-    def vertices_of(self, piece: int) -> Floats:
-        return self.points[self.start[piece] : self.start[piece + 1]]
-
-    def owner(self, vertex: int) -> int:
-        return int(np.searchsorted(self.start, vertex, side="right")) - 1
-
     def take(self, chosen: Ints) -> "Pieces":
-        counts = np.diff(self.start)[chosen]
+        counts = self.sizes[chosen]
         start = np.append(0, np.cumsum(counts))
         rows = np.arange(start[-1]) + np.repeat(self.start[chosen] - start[:-1], counts)
         labels = (self.source[chosen], self.node[chosen], self.cell[chosen])
@@ -91,15 +85,10 @@ class Pieces:
         pieces = np.arange(len(self)) if pieces is None else pieces
         jobs = np.column_stack([self.start[pieces], self.start[pieces + 1], begin, end]).astype(np.int64)
         half_spaces, rows = np.ascontiguousarray(half_spaces, float), np.ascontiguousarray(rows, np.int64)
-        start, room, done = np.zeros(len(jobs) + 1, np.int64), 2 * SETTINGS.batch_vertices, 0
-        arena = new_arena(room, self.points.shape[1])
+        start, done = np.zeros(len(jobs) + 1, np.int64), 0
+        arena = new_arena(2 * SETTINGS.batch_vertices, self.points.shape[1])
         while (done := _cut(self.arena, jobs, half_spaces, rows, arena, start, done)) < len(jobs):
-            room *= 2
-            arena, full = new_arena(room, self.points.shape[1]), arena
-            arena.points[: start[done]], arena.links[: start[done]] = (
-                full.points[: start[done]],
-                full.links[: start[done]],
-            )
+            arena = arena.enlarged(2 * len(arena.points), start[done])
         left = np.flatnonzero(np.diff(start))
         points, links, origin = arena.points[: start[-1]], arena.links[: start[-1]], pieces[left]
         return Pieces(points, links, np.append(start[left], start[-1]), left, self.node[origin], self.cell[origin])

@@ -60,13 +60,9 @@ def quantum(reach: Floats, number_format: Format) -> Floats:
 def round_tests(rows: Floats, reach: Floats, number_format: Format, lenient: bool = False) -> Tests:
     """Round half-spaces [a | b]. If `lenient`, move them outwards so that no x with a·x ≤ b is found above."""
     a, b = rows[:, :-1], rows[:, -1]
-    if number_format.is_fixed:
-        factor = _best_multiples(rows, reach, number_format)
-        normals, summing = np.rint(a * factor[:, None]), np.zeros(len(rows))
-    else:
-        factor = np.ones(len(rows))
-        normals = nearest_float(a, number_format)
-        summing = summing_error(np.abs(normals) @ reach, len(reach), number_format)
+    factor = _best_multiples(rows, reach, number_format) if number_format.is_fixed else np.ones(len(rows))
+    normals = _nearest(a * factor[:, None], number_format)
+    summing = summing_error(np.abs(normals) @ reach, len(reach), number_format)
     own_roundoff = SETTINGS.proof_roundoff * factor * (np.abs(a) @ reach + np.abs(b))
     error = np.abs(normals - a * factor[:, None]) @ reach + summing + own_roundoff
     levels = round_up(b * factor + error, number_format) if lenient else _nearest(b * factor, number_format)
@@ -79,7 +75,9 @@ def round_maps(rows: Floats, centres: Floats, reach: Floats, number_format: Form
     if number_format.is_fixed:
         maps = _fixed_maps(rows, centres, reach, number_format)
     else:
-        maps = _float_maps(rows, reach, number_format)
+        stored = nearest_float(rows, number_format)
+        error = summing_error(np.abs(stored) @ np.r_[reach, 1], len(reach) + 1, number_format)
+        maps = Maps(stored[:, :-1], stored[:, -1], np.zeros(len(rows), np.int64), stored, error)
     check_range(np.abs(maps.gains) @ reach + np.abs(maps.offsets), number_format)
     return maps
 
@@ -95,12 +93,6 @@ def check_range(sums: Floats, number_format: Format) -> None:
 
 def _nearest(values: Floats, number_format: Format) -> Floats:
     return np.rint(values) if number_format.is_fixed else nearest_float(values, number_format)
-
-
-def _float_maps(rows: Floats, reach: Floats, number_format: Format) -> Maps:
-    stored = nearest_float(rows, number_format)
-    error = summing_error(np.abs(stored) @ np.r_[reach, 1], len(reach) + 1, number_format)
-    return Maps(stored[:, :-1], stored[:, -1], np.zeros(len(rows), np.int64), stored, error)
 
 
 def _fixed_maps(rows: Floats, centres: Floats, reach: Floats, number_format: Format) -> Maps:
@@ -139,7 +131,12 @@ def largest_multiples(rows: Floats, sums: Floats, number_format: Format) -> Floa
 
 
 def summing_error(sizes: Floats, terms: int, number_format: Format) -> Floats:
-    """γₙ Σ|aᵢxᵢ| with γₙ = n u / (1 − n u), and one smallest normal number for each operation that may underflow."""
+    """γₙ Σ|aᵢxᵢ| with γₙ = n u / (1 − n u), and one smallest normal number for each operation that may underflow.
+
+    Sums in fixed point are exact.
+    """
+    if number_format.is_fixed:
+        return np.zeros_like(sizes)
     spread = terms * _roundoff(number_format)
     return sizes * spread / (1 - spread) + 2 * terms * _tiny(number_format)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats
-from explicit_drmpc.cells import unfold
+from explicit_drmpc.cells import Unfolded
 from explicit_drmpc.law import Law
 from explicit_drmpc.numerics import count_threads, on_threads
 from explicit_drmpc.rounding._overlay import Trees, Walk, compare_cells
@@ -14,28 +14,20 @@ from explicit_drmpc.rounding._simplex import new_program
 from explicit_drmpc.verify import ChipLaw
 
 
-def largest_difference(law: Law, chip: ChipLaw, chosen: Bools | None = None) -> Floats:
+def largest_difference(law: Law, stored: Unfolded, chip: ChipLaw, chosen: Bools) -> Floats:
     """A bound (m,) on |chip's input − tree's input|, both clipped to the exact limits, for every feasible θ.
 
-    With `chosen`, which has an entry for each path, only where one of the two goes to a chosen cell. The work grows
-    with the number of pairs of cells that touch.
+    It holds where one of the two goes to a `chosen` cell of `stored`, which is the law's tree without its image. The
+    work grows with the number of pairs of cells that touch.
     """
     tree, limits = law.tree, law.input_limits
     if tree.mirror >= 0:  # the stored half stands for both
         most = np.maximum(limits.upper, -limits.lower)
         limits = replace(limits, lower=-most, upper=most)
-    stored = unfold(tree).part(True)
     reach = np.r_[np.maximum(-tree.lower, tree.upper), 1]
-    lower, upper, quantum = (
-        stored.tree.lower / reach[:-1],
-        stored.tree.upper / reach[:-1],
-        chip.argument_error / reach[:-1],
-    )
+    lower, upper, quantum = np.array([stored.tree.lower, stored.tree.upper, chip.argument_error]) / reach[:-1]
     planes, boundary, exact, rounded = (
-        tree.planes * reach,
-        tree.boundary * reach,
-        tree.laws * reach,
-        chip.tree.laws * reach,
+        rows * reach for rows in (tree.planes, tree.boundary, tree.laws, chip.tree.laws)
     )
     seen, widening = chip.tree.planes * reach, np.zeros_like(planes)
     widening[:, -1] = (
@@ -44,7 +36,7 @@ def largest_difference(law: Law, chip: ChipLaw, chosen: Bools | None = None) -> 
     lengths = 2.0 ** np.frexp(np.abs(seen[:, :-1]).max(axis=1, keepdims=True))[1]
     seen, widening = seen / lengths, widening / lengths
     sizes = (np.abs(exact) + np.abs(rounded)).sum(axis=2).max(axis=0)
-    counts = np.append(0, np.cumsum(np.ones(stored.cell_count, bool) if chosen is None else chosen, dtype=np.int64))
+    counts = np.append(0, np.cumsum(chosen, dtype=np.int64))
 
     def compare(flip: float, error: Floats) -> Floats:
         """With `flip` = −1 the exact tree is evaluated at −θ, and its input negated."""

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats, Ints
-from explicit_drmpc.cells import Pieces, Unfolded, map_cells, unfold
+from explicit_drmpc.cells import Pieces, Unfolded, cell_depths, map_cells, unfold
 from explicit_drmpc.law import Law
-from explicit_drmpc.records import Tree
 from explicit_drmpc.rounding._comparison import largest_difference
 from explicit_drmpc.rounding._settings import SETTINGS
+from explicit_drmpc.rounding._tables import Tables, meaning_of
 from explicit_drmpc.verify import ChipLaw
 
 
@@ -28,18 +28,18 @@ class _Cells(NamedTuple):
     own_error: Floats  # (·, m) between the chip's value of the cell's law and the exact one
 
 
-def error_bound(law: Law, chip: ChipLaw, moved: Floats, half_range: Floats, share: float) -> Floats:
+def error_bound(law: Law, tables: Tables) -> Floats:
     """(m,), after clipping. On a large table it leaves out the table's own jumps, which `verify` bounds.
 
-    The chip's answer for a plane is that of the exact one wherever |a·θ − b| exceeds `moved` (P,). More cells
-    are compared until the drift is below this `share` of the half range, and further where that is cheap.
+    More cells are compared until the drift is negligible, and further where that is cheap.
     """
-    tree, count = law.tree, unfold(law.tree).part(True).cell_count
+    tree, chip, stored = law.tree, meaning_of(law, tables), unfold(law.tree).part(True)
+    count, half_range = stored.cell_count, tables.half_range
     if law.origin is None or count <= max(SETTINGS.pairs_in_full // 3 ** len(tree.lower), SETTINGS.cells_in_full):
-        return largest_difference(law, chip)
+        return largest_difference(law, stored, chip, np.ones(count, bool))
 
-    axes = _principal_axes(law)
-    cells = _survey(tree, chip, moved, np.linalg.inv(axes).astype(float))
+    axes, share = _principal_axes(law), SETTINGS.negligible_drift[tables.number_format.name == "float64"]
+    cells = _survey(stored, tables, chip, np.linalg.inv(axes).astype(float))
     gains = tree.laws[:, :, :-1]
     slopes, unseen = np.linalg.norm(gains @ axes, axis=2)[cells.law], (np.abs(gains) @ chip.argument_error)[cells.law]
     chosen, compared = np.zeros(len(slopes), bool), np.zeros(len(half_range))
@@ -47,8 +47,8 @@ def error_bound(law: Law, chip: ChipLaw, moved: Floats, half_range: Floats, shar
     def compare(more: Ints) -> Floats:
         if not len(more):
             return compared
-        chosen[more] = True
-        return np.maximum(compared, largest_difference(law, chip, np.isin(np.arange(count), cells.number[more])))
+        chosen[more], marked = True, np.isin(np.arange(count), cells.number[more])
+        return np.maximum(compared, largest_difference(law, stored, chip, marked))
 
     steepest, pointed = np.argsort(-(slopes / half_range).max(axis=1)), np.argsort(-cells.distance)
     compared = compare(np.union1d(steepest[: SETTINGS.compared_cells], pointed[: SETTINGS.compared_cells]))
@@ -79,58 +79,30 @@ def _principal_axes(law: Law) -> Floats:
     return scale[:, None] * directions * np.sqrt(np.maximum(spread, np.finfo(float).eps))
 
 
-def _survey(tree: Tree, chip: ChipLaw, moved: Floats, to_round: Floats) -> _Cells:
-    stored, reach = unfold(tree).part(True), np.r_[np.maximum(-tree.lower, tree.upper), 1]
-    quantum, widths = chip.argument_error, moved + SETTINGS.proof_roundoff * (np.abs(tree.planes) @ reach)
+def _survey(stored: Unfolded, tables: Tables, chip: ChipLaw, to_round: Floats) -> _Cells:
+    tree, quantum = stored.tree, chip.argument_error
+    # The chip's answer for a plane is that of the exact one wherever |a·θ − b| exceeds its width.
+    widths = SETTINGS.proof_roundoff * (np.abs(tree.planes) @ np.r_[np.maximum(-tree.lower, tree.upper), 1])
+    widths[tables.layout.planes] += tables.planes.error
     # Each plane and facet is scaled so that the chip can see θ beyond it by 1. It sees none beyond the mirror.
     facets = tree.boundary / (np.abs(tree.boundary[:, :-1]) @ quantum + np.finfo(float).tiny ** 0.25)[:, None]
-    below = quantum * (np.arange(len(quantum)) != tree.mirror)
-    lower, upper, outer = stored.tree.lower - below, stored.tree.upper + quantum, facets + np.eye(len(reach))[-1]
-    scaled = replace(stored.tree, planes=tree.planes / widths[:, None], boundary=outer, lower=lower, upper=upper)
-    widened, departure = Unfolded(scaled, stored.paths), chip.tree.laws - tree.laws
+    below = quantum * (np.arange(len(quantum)) != tables.mirror)
+    exact = replace(stored, tree=replace(tree, planes=tree.planes / widths[:, None], boundary=facets))
+    outer = facets + np.eye(len(quantum) + 1)[-1]
+    widened = replace(exact.tree, boundary=outer, lower=tree.lower - below, upper=tree.upper + quantum)
+    departure = chip.tree.laws - tree.laws
     fixed_part = chip.law_error + np.abs(tree.laws[:, :, :-1]) @ quantum
 
     def survey(cells: Pieces) -> _Cells:
-        firsts, laws = cells.start[:-1], scaled.leaf_law[cells.leaf]
+        firsts, laws = cells.start[:-1], tree.leaf_law[cells.leaf]
         centres = np.add.reduceat(cells.points, firsts) / cells.sizes[:, None]
         offsets = (cells.points - np.repeat(centres, cells.sizes, axis=0)) @ to_round.T
         radii = np.sqrt(np.maximum.reduceat(np.einsum("vj,vj->v", offsets, offsets), firsts))
-        in_box = np.minimum(stored.tree.upper - centres, np.where(below > 0, centres - stored.tree.lower, np.inf))
-        depths = np.minimum(_path_depths(widened, centres, cells.cell), (in_box / quantum).min(axis=1))
-        depths = np.minimum(depths, _facet_depths(scaled, facets, centres, cells.leaf))
+        in_box = np.minimum(tree.upper - centres, np.where(below > 0, centres - tree.lower, np.inf))
+        depths = np.minimum(cell_depths(exact, centres, cells.cell), (in_box / quantum).min(axis=1))
         # Moving towards the centre by the share 1 / (1 + depth) brings every point back within all of them.
         distances = np.where(depths > 0, radii / (1 + np.abs(depths)), np.inf)
         own = np.maximum.reduceat(np.abs(cells.apply(departure[laws])), firsts) + fixed_part[laws]
         return _Cells(cells.cell, laws, distances, own)
 
-    return _Cells(*map(np.concatenate, zip(*map_cells(widened, survey, slack=1.0), strict=True)))
-
-
-def _facet_depths(tree: Tree, facets: Floats, points: Floats, leaves: Ints) -> Floats:
-    """How far each point lies within the facets that its leaf tests."""
-    counts, depths = np.diff(tree.leaf_facet_start)[leaves], np.full(len(points), np.inf)
-    owners = np.repeat(np.arange(len(points)), counts)
-    entries = np.arange(len(owners)) + (tree.leaf_facet_start[leaves] - np.cumsum(counts) + counts)[owners]
-    rows = facets[tree.leaf_facets[entries]]
-    np.minimum.at(depths, owners, rows[:, -1] - np.einsum("kj,kj->k", rows[:, :-1], points[owners]))
-    return depths
-
-
-def _path_depths(unfolded: Unfolded, points: Floats, cells: Ints) -> Floats:
-    """How far each point lies within all the planes on the path to its cell."""
-    tree, depths = unfolded.tree, np.full(len(points), np.inf)
-    paths, lifted = np.append(unfolded.paths, 1), np.column_stack([points, -np.ones(len(points))])
-    moving, node = np.arange(len(points) * (unfolded.root == 0)), np.zeros(len(points), np.int64)
-    least = depths.copy()
-    while len(moving):
-        plane, below, above = tree.nodes.take(node, axis=0).T
-        heights, before = np.einsum("kj,kj->k", tree.planes.take(plane, axis=0), lifted), paths[np.maximum(below, -1)]
-        is_above = cells >= before
-        least = np.minimum(least, np.where(is_above, heights, -heights))
-        cells, node = cells - before * is_above, np.where(is_above, above, below)
-        if node.min() < 0:
-            depths[moving], (going,) = least, (node >= 0).nonzero()
-            moving, node, cells, least, lifted = (
-                one.take(going, axis=0) for one in (moving, node, cells, least, lifted)
-            )
-    return depths
+    return _Cells(*map(np.concatenate, zip(*map_cells(replace(stored, tree=widened), survey, slack=1.0), strict=True)))

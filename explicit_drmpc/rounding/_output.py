@@ -97,12 +97,8 @@ def _fixed_pull(gauges: Floats, centre: Floats, span: Floats, number_format: For
     level = np.floor(factor - slack)
     if level < factor / 2:
         raise _too_narrow(number_format)
-    shift = max(
-        0,
-        int(
-            np.ceil(np.log2(level * span.max() / (SETTINGS.accumulator_share * arithmetic.largest_sum(number_format))))
-        ),
-    )
+    room = SETTINGS.accumulator_share * arithmetic.largest_sum(number_format)
+    shift = max(0, int(np.ceil(np.log2(level * span.max() / room))))
     return Pull(centre, stored, level, shift, span, np.ones_like(span), (2 * slack + 1 + 2 * 2.0**shift) / level)
 
 

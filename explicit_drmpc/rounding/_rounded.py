@@ -12,7 +12,7 @@ from explicit_drmpc.rounding._formats import format_named
 from explicit_drmpc.rounding._layout import TableCost, cost_of, lay_out
 from explicit_drmpc.rounding._loop import RoundedLoop, round_loop
 from explicit_drmpc.rounding._settings import SETTINGS
-from explicit_drmpc.rounding._tables import Tables, meaning_of
+from explicit_drmpc.rounding._tables import Tables
 from explicit_drmpc.rounding.shielded import RoundedShielded, round_shielded, shielded_cost
 
 
@@ -41,11 +41,8 @@ def round_law(law: Law, dtype: str) -> RoundedLaw | RoundedShielded:
     if law.shielding is not None:
         return round_shielded(law, dtype)
     choice = choose_tables(law, dtype)
-    tables, chip, scale = choice.tables, meaning_of(law, choice.tables), choice.tables.input_scale
-    moved = np.zeros(len(law.tree.planes))
-    moved[tables.layout.planes] = tables.planes.error
-    error = error_bound(law, chip, moved, tables.half_range, SETTINGS.negligible_drift[dtype == "float64"])
-    error = tables.output.error(error / scale) * scale
+    tables, scale = choice.tables, choice.tables.input_scale
+    error = tables.output.error(error_bound(law, tables) / scale) * scale
     # Whatever else happens, both inputs are within the limits.
     error = np.minimum(error, np.minimum(law.input_limits.upper - law.input_limits.lower, np.finfo(float).max))
     share = float(np.max(error / tables.half_range))

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 from explicit_drmpc import LimitReached
-from explicit_drmpc.cells import Pieces, cover, descend, map_cells, row_maxima, unfold
+from explicit_drmpc.cells import Pieces, cell_depths, cover, descend, map_cells, row_maxima, unfold
 from explicit_drmpc.records import Tree
 
 
@@ -82,13 +82,25 @@ def test_cells_hold_the_points_that_the_tree_sends_there(p, mirror):
     for batch in map_cells(unfolded, lambda batch: batch):
         values = batch.apply(unfolded.tree.laws[unfolded.tree.leaf_law[batch.leaf]])
         for piece, (first, end) in enumerate(itertools.pairwise(batch.start)):
-            cells[batch.cell[piece]] = batch.vertices_of(piece)
+            cells[batch.cell[piece]] = batch.points[first:end]
             assert walk(tree, batch.points[first:end].mean(axis=0)) == pytest.approx(values[first:end].mean(axis=0))
     for point in rng.uniform(-1, 1, (40, p)):
         if walk(tree, point) is not None:
             (part,) = descend(unfolded, Pieces.box(point, point))
             hull = np.vstack([cells[part.cell[0]].T, np.ones(len(cells[part.cell[0]]))])
             assert linprog(np.zeros(hull.shape[1]), A_eq=hull, b_eq=np.append(point, 1)).success
+
+
+def test_a_depth_is_the_least_over_the_path_and_the_facets():
+    rng = np.random.default_rng(0)
+    tree, points, cells = random_tree(rng, 3, 4), rng.uniform(-1, 1, (64, 3)), np.arange(64) % 16
+    lifted = np.column_stack([-points, np.ones(64)])
+    expected, node = lifted @ tree.boundary[0], np.zeros(64, int)
+    for level in reversed(range(4)):  # in a full tree, the bits of a cell's number are its path
+        above = cells >> level & 1
+        expected = np.minimum(expected, (1 - 2 * above) * np.sum(tree.planes[node] * lifted, axis=1))
+        node = 2 * node + 1 + above
+    assert cell_depths(unfold(tree), points, cells) == pytest.approx(expected)
 
 
 def test_slack_enlarges_both_sides_and_graze_ignores_a_shallow_one():
