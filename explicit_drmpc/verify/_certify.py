@@ -9,7 +9,7 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.cells import Pieces, map_cells
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.law import Law
-from explicit_drmpc.verify._findings import Certificate, Check, Worst
+from explicit_drmpc.verify._findings import Certificate, Check, Finding, worst_by_name
 from explicit_drmpc.verify._least_distance import LeastDistance
 from explicit_drmpc.verify._loop import check_loop
 from explicit_drmpc.verify._maximality import check_maximality
@@ -62,15 +62,14 @@ def prove(law: Law, subject: Subject, input_error: Floats) -> Certificate:
             others = [check_maximality(subject, program, optimality.optimiser_length, middle)]
             others.append(check_design(law, origin, subject, program))
 
-    def examine(cells: Pieces) -> dict[str, Worst]:
-        return safety.examine(cells) | (optimality.examine(cells) if optimality else {})
+    def examine(cells: Pieces) -> list[Finding]:
+        return [*safety.examine(cells), *(optimality.examine(cells) if optimality else ())]
 
-    batches = map_cells(subject.unfolded.part(halved), examine, slack=SETTINGS.cell_slack)
-    checks = safety.checks(batches)
+    found = worst_by_name(*map_cells(subject.unfolded.part(halved), examine, slack=SETTINGS.cell_slack))
+    checks = safety.checks(found)
     if reserve is not None:
-        worst = Worst.of(batch[RESERVE] for batch in batches if RESERVE in batch)
         unresolved = subject.unresolved(law.tree.laws[law.tree.leaf_law] / subject.input_scale[:, None]).max()
-        others.append(check_reserve(worst, checks, SETTINGS.reserve_tolerance * share + unresolved))
+        others.append(check_reserve(found[RESERVE], checks, SETTINGS.reserve_tolerance * share + unresolved))
     return Certificate.of(
-        law.model, checks + check_loop(law), (optimality.checks(batches) if optimality else []) + others
+        law.model, checks + check_loop(law), (optimality.checks(found) if optimality else []) + others
     )

@@ -7,7 +7,6 @@ import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats
 from explicit_drmpc.design import method_of
-from explicit_drmpc.model import Model
 from explicit_drmpc.verify._findings import Counterexample
 from explicit_drmpc.verify._obligations import (
     Convert,
@@ -87,10 +86,6 @@ class Claim:
         return replace(found, disturbance=disturbance, successor=successor)
 
 
-def is_robust(model: Model) -> bool:
-    return method_of(model.problem).robust
-
-
 def list_claims(subject: Subject, zone: Zone, noise: Noise, convert: Convert = np.asarray) -> dict[str, Claim]:
     """By the name of the check."""
     model, feasible, p = subject.model, subject.feasible, len(subject.scale)
@@ -115,9 +110,10 @@ def list_claims(subject: Subject, zone: Zone, noise: Noise, convert: Convert = n
         sure = np.append(enforced[~on_input & with_limits], nothing[chosen])
         return Claim(np.vstack(rows), subject.sizes(normals), labels, sure, normals, disturbed)
 
-    robust, nothing = is_robust(model), np.zeros(len(feasible), bool)
+    robust, nothing = method_of(model.problem).robust, np.zeros(len(feasible), bool)
     jumps = Zone(zone.walls, *np.full((2, model.E.shape[1]), np.inf))
-    ordinary = ~subject.of_given & ~subject.of_domain
+    of_given = subject.on_given_alone(subject.unrounded)
+    ordinary = ~of_given & ~subject.of_domain
     inside = np.column_stack([feasible[:, :p], np.zeros((len(feasible), model.B.shape[1])), -feasible[:, p]])
     claims = {"inside": now(convert(inside), facets, nothing)}
     always = ~on_input & np.isinf(model.steps)
@@ -128,9 +124,9 @@ def list_claims(subject: Subject, zone: Zone, noise: Noise, convert: Convert = n
     else:
         claims |= {"next state": after(True, nothing, robust), "invariance": after(False, ordinary, robust)}
     claims |= {
-        "references": after(False, subject.of_given, True, jumps),
+        "references": after(False, of_given, True, jumps),
         "domain": after(False, subject.of_domain, robust),
     }
     if not robust and (not model.uncertainty.is_zero or model.E.any()):
-        claims["disturbance"] = after(True, ~subject.of_given, True)
+        claims["disturbance"] = after(True, ~of_given, True)
     return {name: claim for name, claim in claims.items() if len(claim.sizes)}

@@ -17,7 +17,7 @@ from explicit_drmpc.numerics import check_limits
 from explicit_drmpc.verify._claims import NOT_PROMISED, Claim, list_claims
 from explicit_drmpc.verify._findings import Check, Counterexample
 from explicit_drmpc.verify._obligations import Noise, Numbers, zones
-from explicit_drmpc.verify._subject import Subject
+from explicit_drmpc.verify._subject import Subject, box_rows
 
 Progress = Callable[[int, int], None]
 Inequalities = list[list[Fraction]]  # in cddlib's form b − a·θ ≥ 0
@@ -65,11 +65,8 @@ def prove_exactly(subject: Subject, progress: Progress) -> ExactProof:
     if not seen:
         return ExactProof(Check("exact", False, 0.0, 0.0, "The table takes no state for inside."), Fraction(0), "")
     name = max((name for name in seen if name != "references" or seen[name].excess > 0), key=lambda n: seen[n].share)
-    excess, share, case = (
-        seen[name].excess,
-        float(seen[name].share),
-        seen[name].counterexample(subject).absolute(subject.model),
-    )
+    excess, share = seen[name].excess, float(seen[name].share)
+    case = seen[name].counterexample(subject).absolute(subject.model)
     if excess <= 0:
         sentence = "In rational arithmetic, with no tolerance, every limit holds and every successor is feasible."
         return ExactProof(Check("exact", True, 0.0 - share, 0.0, sentence), excess, case.limit)
@@ -96,12 +93,8 @@ class _Search:
         for row, vertex in np.argwhere(values + doubt >= floor):
             excess = self._claim.rows[row] @ lifted[vertex]
             if self.share is None or excess / self._sizes[row] > self.share:
-                self.share, self.excess, self._row, self._point = (
-                    excess / self._sizes[row],
-                    excess,
-                    row,
-                    rounded[vertex],
-                )
+                self.share, self.excess = excess / self._sizes[row], excess
+                self._row, self._point = row, rounded[vertex]
 
     def counterexample(self, subject: Subject) -> Counterexample:
         state, u = np.split(self._point[:-1], [len(subject.scale)])
@@ -111,10 +104,8 @@ class _Search:
 def _cells(subject: Subject) -> Iterator[tuple[int, Inequalities]]:
     """Each path's leaf, and its cell."""
     tree = subject.unfolded.tree
-    axes = np.eye(len(tree.lower))
-    box = np.column_stack([np.vstack([axes, -axes]), np.append(tree.upper, -tree.lower)])
-    limits_state = ~subject.with_feasible(np.vstack([tree.boundary, box])).of_given
-    stack = [(subject.unfolded.root, _inequalities(box))]
+    limits_state = ~subject.on_given_alone(tree.boundary)
+    stack = [(subject.unfolded.root, _inequalities(box_rows(tree)))]
     while stack:
         node, rows = stack.pop()
         if node >= 0:

@@ -1,6 +1,8 @@
 """What the checks report."""
 
+import itertools
 import sys
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
+from explicit_drmpc.cells import Pieces
 from explicit_drmpc.model import Model
 
 
@@ -114,6 +117,17 @@ class Worst:
         return Check(name, False, margin, tolerance, sentence, self.where, promised)
 
 
+Finding = tuple[str, Worst]  # under the name of its check
+
+
+def worst_by_name(*findings: Iterable[Finding]) -> dict[str, Worst]:
+    """A name under which nothing was found gives no excess."""
+    worst: dict[str, Worst] = defaultdict(Worst)
+    for name, found in itertools.chain(*findings):
+        worst[name] = Worst.of([worst[name], found])
+    return worst
+
+
 def moved_inwards(vertices: Floats, excess: Floats) -> Floats:
     """A point off a cell's walls, where a lookup surely picks this cell, with at least half the worst excess.
 
@@ -123,3 +137,10 @@ def moved_inwards(vertices: Floats, excess: Floats) -> Floats:
     drop = excess[worst] - excess.mean()
     share = min(0.5, 0.5 * excess[worst] / drop) if drop > 0 and excess[worst] > 0 else 0.5
     return vertices[worst] + share * (vertices.mean(axis=0) - vertices[worst])
+
+
+def case_near(pieces: Pieces, excess: Floats, vertex: int) -> tuple[int, Floats]:
+    """The piece that owns a vertex, and the state in it that `moved_inwards` gives."""
+    piece = int(np.searchsorted(pieces.start, vertex, side="right")) - 1
+    own = slice(*pieces.start[piece : piece + 2])
+    return piece, moved_inwards(pieces.points[own], excess[own])

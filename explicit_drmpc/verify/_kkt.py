@@ -9,13 +9,15 @@ Where |r| is too large, w = v − r may stand in for v. It has no residual, so i
 error is only what r changes in the input. That is nothing where the input is saturated and r moves later steps alone.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.cells import Pieces
 from explicit_drmpc.numerics import nonnegative_least_squares
 from explicit_drmpc.records import Regions
-from explicit_drmpc.verify._findings import Counterexample, Worst, moved_inwards
+from explicit_drmpc.verify._findings import Counterexample, Finding, Worst, case_near
 from explicit_drmpc.verify._least_distance import LeastDistance
 from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._subject import Subject
@@ -42,23 +44,21 @@ class ActiveSets:
         self._gradients = self._optimisers + M.swapaxes(1, 2) @ self._multipliers
         self.input_laws: Floats = program.U @ self._optimisers + program.free
 
-    def examine(self, shapes: Pieces, subject: Subject) -> tuple[Worst, Worst, float]:
+    def examine(self, shapes: Pieces, subject: Subject) -> Iterator[Finding]:
         """The worst violation of a row, the bound on the input's error, and the greatest |v|."""
         program, own = self._program, shapes.source
-        rows = np.repeat(self._rows[own], np.diff(shapes.start), axis=0)
+        rows = np.repeat(self._rows[own], shapes.sizes, axis=0)
         v = shapes.apply(self._optimisers[own])
         excess = np.column_stack([v, shapes.points, np.ones(len(v))]) @ np.hstack([program.M, -program.d]).T
         allowed = np.repeat(subject.unresolved(np.linalg.norm(self._optimisers[own], axis=1)), shapes.sizes)
         (steep,) = allowed.nonzero()
         excess[steep] -= allowed[steep, None]
         vertex, row = divmod(int(np.argmax(excess)), len(program.M))
-        violation = self._worst(shapes, excess[:, row], vertex, program.names[row])
+        yield "regions", _worst(shapes, excess[:, row], vertex, program.names[row])
         off = np.abs(shapes.apply(self._off_rows[own])) - allowed[:, None]
         vertex, slot = divmod(int(np.argmax(off)), off.shape[1])
         if rows[vertex, slot] < len(program.M):
-            violation = Worst.of(
-                [violation, self._worst(shapes, off[:, slot], vertex, program.names[rows[vertex, slot]])]
-            )
+            yield "regions", _worst(shapes, off[:, slot], vertex, program.names[rows[vertex, slot]])
 
         # With the multipliers that are negative set to zero. No row of M is longer than 1.
         residuals = np.linalg.norm(shapes.apply(self._gradients[own]), axis=1)
@@ -75,11 +75,9 @@ class ActiveSets:
                     if max(moved.max(), np.abs(program.M[active] @ r).max(initial=0.0)) <= SETTINGS.graze:
                         residuals[vertex] = np.max(np.abs(program.U @ r) / subject.input_scale)
                 settled = max(settled, residuals[vertex])
-        error = self._worst(shapes, residuals, int(np.argmax(residuals)), "the sign of a multiplier")
-        return violation, error, float(np.linalg.norm(v, axis=1).max())
+        yield "multipliers", _worst(shapes, residuals, int(np.argmax(residuals)), "the sign of a multiplier")
+        yield "length", Worst(float(np.linalg.norm(v, axis=1).max()))
 
-    @staticmethod
-    def _worst(shapes: Pieces, excess: Floats, vertex: int, limit: str) -> Worst:
-        piece = shapes.owner(vertex)
-        state = moved_inwards(shapes.vertices_of(piece), excess[shapes.start[piece] : shapes.start[piece + 1]])
-        return Worst(float(excess[vertex]), Counterexample(state, limit))
+
+def _worst(shapes: Pieces, excess: Floats, vertex: int, limit: str) -> Worst:
+    return Worst(float(excess[vertex]), Counterexample(case_near(shapes, excess, vertex)[1], limit))

@@ -12,6 +12,7 @@ from explicit_drmpc.verify._findings import Check, Worst
 from explicit_drmpc.verify._loop_errors import LoopErrors
 from explicit_drmpc.verify._loop_form import TOLERANCE, read_form
 from explicit_drmpc.verify._model_error import check_model_error
+from explicit_drmpc.verify._symmetry import images_of
 from lookup.shielding import Governor
 
 
@@ -36,9 +37,8 @@ def _claimed_set(law: Law) -> Floats:
     guard, rows = law.shielding and law.shielding.guard, law.feasible
     if not isinstance(guard, Governor):
         return rows
-    images = np.column_stack([-guard.rows[:, :-1], guard.rows[:, -1]])[: len(guard.rows) * guard.mirrored]
     widened = np.column_stack([rows[:, :-1], np.zeros((len(rows), len(guard.bound))), rows[:, -1]])
-    return np.vstack([widened, guard.rows, images])
+    return np.vstack([widened, guard.rows, *[images_of(guard.rows)] * guard.mirrored])
 
 
 def _check_errors(law: Law, errors: LoopErrors, claimed: Floats) -> Check:

@@ -8,6 +8,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.law import Law
+from explicit_drmpc.verify._obligations import support
 
 _TAIL = 1e-13  # the series ends where its tail is this share of a direction's range
 _MOST_STEPS = 1 << 20
@@ -51,14 +52,7 @@ class LoopErrors:
         return total + np.abs(ahead) @ self._rounding + self._series(ahead @ self._L @ self._C, self._start)
 
     def _plant(self, rows: Floats) -> Floats:
-        total = np.zeros(len(rows))
-        for part in self._sets:
-            along = rows @ part.E
-            if part.points is None:
-                total += np.maximum(along * part.lower, along * part.upper).sum(axis=1)
-            else:
-                total += (along @ part.points.T).max(axis=1)
-        return total
+        return sum((support(part, rows) for part in self._sets), np.zeros(len(rows)))
 
     def _sensor(self, rows: Floats) -> Floats:
         return np.maximum(rows * self._noise[0], rows * self._noise[1]).sum(axis=1)

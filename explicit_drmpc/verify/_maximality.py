@@ -18,21 +18,21 @@ from explicit_drmpc.verify._findings import Check, Counterexample, Worst
 from explicit_drmpc.verify._least_distance import LeastDistance
 from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._subject import Subject
+from explicit_drmpc.verify._symmetry import images_of
 
 
 def check_maximality(subject: Subject, program: LeastDistance, optimiser_length: float, middle: Floats) -> Check:
     """`middle` is a point well inside the feasible set."""
     # In these coordinates every optimum (v, θ) has entries of at most 1, so a residual's 1-norm bounds its effect.
     n = program.M.shape[1]
-    rows = np.hstack([program.M * max(optimiser_length, 1.0), _in_unit_box(program.d * _flip(subject), subject)])
+    rows = np.hstack([program.M * max(optimiser_length, 1.0), _in_unit_box(images_of(program.d), subject)])
     generators = np.vstack([rows, np.eye(rows.shape[1])[-1]]).T
     generators = generators / np.maximum(np.linalg.norm(generators, axis=0), SETTINGS.rank_tolerance)
     facets = _in_unit_box(subject.normalised(subject.feasible), subject)
 
     targets = np.hstack([np.zeros((len(facets), n)), facets])
     # In a symmetric QP, the weights that give a facet give its mirror image from the rows' images. That is only tried.
-    flip = np.append(-np.ones(len(generators) - 1), 1.0)
-    images = generators[:, np.argmax((generators.T * flip) @ generators, axis=1)]
+    images = generators[:, np.argmax(images_of(generators.T) @ generators, axis=1)]
     leading = np.take_along_axis(facets, np.argmax(facets != 0, axis=1)[:, None], axis=1)
     order = np.lexsort((facets[:, :-1] * np.sign(leading)).T)  # each facet next to its image
 
@@ -57,11 +57,6 @@ def check_maximality(subject: Subject, program: LeastDistance, optimiser_length:
     if worst.where is None:
         fails = "The QP's constraints do not imply one of the feasible set's facets."
     return worst.judged("maximal", SETTINGS.boundary_tolerance, holds, fails)
-
-
-def _flip(subject: Subject) -> Floats:
-    """Turns the affine function d·(θ, 1) into the half-space on which it is not negative."""
-    return np.append(-np.ones(len(subject.scale)), 1.0)
 
 
 def _in_unit_box(half_spaces: Floats, subject: Subject) -> Floats:

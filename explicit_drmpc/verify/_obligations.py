@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
-from explicit_drmpc.model import Model, Term
+from explicit_drmpc.model import Model
+from explicit_drmpc.problem import Disturbance
 
 Numbers = Any  # an array of floats, fractions or decimals
 Convert = Callable[[Floats], Numbers]
@@ -108,7 +109,7 @@ def successor_rows(
     offset = offset - b + abs(on_input) @ convert(noise.input)
     offset = offset + (abs(on_argument) + abs(a) * int(as_seen)) @ convert(noise.argument)
     for term in model.uncertainty.terms if disturbed else ():
-        offset = offset + _support(term, on_loop, convert)
+        offset = offset + support(term.source, on_loop @ convert(term.G), convert)
     return np.column_stack([on_argument, on_input, offset])
 
 
@@ -124,9 +125,9 @@ def worst_successor(model: Model, normal: Floats, state: Floats, u: Floats, dist
     return np.append(loop, given), next(stated, np.zeros(len(model.problem.A)))
 
 
-def _support(term: Term, directions: Numbers, convert: Convert) -> Numbers:
-    source = term.source
-    along = directions @ convert(term.G) @ convert(source.E)
+def support(source: Disturbance, directions: Numbers, convert: Convert = np.asarray) -> Numbers:
+    """max c·d over the set, for each row c."""
+    along = directions @ convert(source.E)
     if source.points is not None:
         return (along @ convert(source.points).T).max(axis=1)
     return np.maximum(along * convert(source.lower), along * convert(source.upper)).sum(axis=1)

@@ -4,6 +4,7 @@ Each region's active set is optimal on it, each cell carries the law of every re
 leave no part of a cell uncovered.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -12,33 +13,35 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.cells import Pieces, cover, descend
 from explicit_drmpc.law import Law
 from explicit_drmpc.numerics import on_threads
-from explicit_drmpc.verify._findings import Check, Counterexample, Worst, moved_inwards
+from explicit_drmpc.verify._findings import Check, Counterexample, Finding, Worst, case_near, worst_by_name
 from explicit_drmpc.verify._kkt import ActiveSets
 from explicit_drmpc.verify._least_distance import LeastDistance
 from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._subject import Subject, affine
-from explicit_drmpc.verify._symmetry import region_images
+from explicit_drmpc.verify._symmetry import images_of, region_images
 
-_TOLERANCES = {
-    "regions": SETTINGS.constraint_tolerance,
-    "multipliers": SETTINGS.input_tolerance,
-    "laws": SETTINGS.input_tolerance,
-    "cover": SETTINGS.gap_tolerance,
-}
-_SENTENCES = {
+# The tolerance of each check, and what is said if it passes and if it fails.
+_CHECKS = {
     "regions": (
+        SETTINGS.constraint_tolerance,
         "On every region{but} the optimiser of its active set keeps all the QP's constraints.",
         "On one region the optimiser of its active set breaks the constraint: {limit}.",
     ),
     "multipliers": (
+        SETTINGS.input_tolerance,
         "On every region{but} the multipliers prove that optimiser optimal.",
         "On one region a multiplier is negative, so its active set is not the optimal one.",
     ),
     "laws": (
+        SETTINGS.input_tolerance,
         "Every cell carries the optimal law of every region{but} that it meets.",
         "A stored law is not the optimal input: it is wrong in {limit}.",
     ),
-    "cover": ("The regions cover every cell.", "A state that is taken for inside lies in no region."),
+    "cover": (
+        SETTINGS.gap_tolerance,
+        "The regions cover every cell.",
+        "A state that is taken for inside lies in no region.",
+    ),
 }
 
 
@@ -62,50 +65,45 @@ class Optimality:
         every, size = np.arange(len(regions)), max(1, SETTINGS.region_batch_corners >> len(tree.lower))
         firsts = every if self._images is None else every[every <= self._images]
         batches = np.array_split(firsts, -(-len(firsts) // size))
-        self._found, meetings, lengths = zip(*on_threads(self._examine_regions, batches), strict=True)
-        cells, met = np.hstack(meetings)
-        order = np.argsort(cells, kind="stable")
-        self._cells, self._met = cells[order], met[order]
-        self.optimiser_length: float = max(lengths)
+        self._meetings = [every[:0]]  # cell × regions + region, for each pair that meets
+        self._found = worst_by_name(*on_threads(lambda batch: list(self._examine_regions(batch)), batches))
+        self._cells, self._met = np.divmod(np.sort(np.concatenate(self._meetings)), len(regions))
+        self.optimiser_length = self._found["length"].excess
 
-    def examine(self, cells: Pieces) -> dict[str, Worst]:
+    def examine(self, cells: Pieces) -> Iterator[Finding]:
         begin, end = (np.searchsorted(self._cells, cells.cell + past) for past in (0, 1))
         starts = self._law.regions.facet_start
         found = cover(cells, self._facets, starts, self._met, begin, end, SETTINGS.gap_tolerance)
         worst = int(np.argmax(found.gap))
+        yield "cover", Worst(max(found.gap[worst], 0.0), Counterexample(found.point[worst], "the regions' cover"))
         # A flat cell only touches regions, so its law is compared here, at a point inside one.
         flat = np.flatnonzero((begin == end) & (found.gap <= -SETTINGS.argument_tolerance))
         flat = flat[self._resolved[found.region[flat]]]
         spots = Pieces.dots(found.point[flat])
-        return {
-            "cover": Worst(max(found.gap[worst], 0.0), Counterexample(found.point[worst], "the regions' cover")),
-            "laws": self._compare(spots, self._subject.laws_of(cells.leaf[flat]), self._laws[found.region[flat]]),
-        }
+        yield "laws", self._compare(spots, self._subject.laws_of(cells.leaf[flat]), self._laws[found.region[flat]])
 
-    def checks(self, batches: list[dict[str, Worst]]) -> list[Check]:
-        everything = [*self._found, *batches]
+    def checks(self, of_cells: dict[str, Worst]) -> list[Check]:
         thin = np.count_nonzero(~self._resolved)
         but = f" ({thin:,} thinner than {SETTINGS.unresolved_width:g} apart)" if thin else ""
-        worst = {name: Worst.of(one[name] for one in everything if name in one) for name in (*_TOLERANCES, "images")}
+        worst = worst_by_name(self._found.items(), of_cells.items())
         if self.halved:
             both = worst["laws"], worst["images"]
             worst["laws"] = Worst(sum(max(one.excess, 0.0) for one in both), Worst.of(both).where)
         return [
-            worst[name].judged(name, tolerance, _SENTENCES[name][0].format(but=but), _SENTENCES[name][1])
-            for name, tolerance in _TOLERANCES.items()
+            worst[name].judged(name, tolerance, holds.format(but=but), fails)
+            for name, (tolerance, holds, fails) in _CHECKS.items()
         ]
 
-    def _examine_regions(self, chosen: Ints) -> tuple[dict[str, Worst], Ints, float]:
-        """The findings, the pairs (cell, region) that meet, and the greatest |v|."""
+    def _examine_regions(self, chosen: Ints) -> Iterator[Finding]:
+        """Also notes the regions' optimal laws, which of them are wide enough to resolve, and the cells they meet."""
         regions, unfolded = self._law.regions, self._subject.unfolded.part(self.halved)
         chosen = chosen if self._images is None else np.union1d(chosen, self._images[chosen])
         sets = ActiveSets(self._program, regions, chosen)
         self._laws[chosen] = sets.input_laws
         begin, end = regions.facet_start[chosen], regions.facet_start[chosen + 1]
         shapes = self._box.cut(self._inner_facets, self._rows, begin, end, 0 * chosen)
-        meetings, errors = [np.empty((2, 0), np.int64)], []
         if not len(shapes):
-            return {}, meetings[0], 0.0
+            return
         wide = np.flatnonzero(self._widths(shapes, chosen[shapes.source]) > SETTINGS.unresolved_width)
         self._resolved[chosen[shapes.source[wide]]] = True
         stored = replace(shapes, source=np.arange(len(shapes)))
@@ -115,27 +113,24 @@ class Optimality:
             stored = stored.take(np.flatnonzero(reach > SETTINGS.graze * self._subject.scale[self._law.tree.mirror]))
         for parts in descend(unfolded, stored, graze=SETTINGS.graze):
             met = chosen[shapes.source[stored.source[parts.source]]]
-            meetings.append(np.array([parts.cell, met]))
+            self._meetings.append(parts.cell * len(regions) + met)
             if not self._resolved[met].all():
                 parts, met = parts.take(np.flatnonzero(self._resolved[met])), met[self._resolved[met]]
-            errors.append(self._compare(parts, self._subject.laws_of(parts.leaf), self._laws[met]))
+            yield "laws", self._compare(parts, self._subject.laws_of(parts.leaf), self._laws[met])
         shapes = shapes.take(wide)
         own = chosen[shapes.source]  # no leaf of a mirrored tree has the laws that only the other half's regions name
-        errors.append(self._compare(shapes, self._law.tree.laws[self._law.region_law[own]], self._laws[own]))
-        violation, error, length = sets.examine(shapes, self._subject) if len(wide) else (Worst(), Worst(), 0.0)
-        found = {"regions": violation, "multipliers": error, "laws": Worst.of(errors)}
+        yield "laws", self._compare(shapes, self._law.tree.laws[self._law.region_law[own]], self._laws[own])
+        if len(wide):
+            yield from sets.examine(shapes, self._subject)
         if self._images is not None:
-            odd = self._laws[self._images[own]] * np.append(np.ones(len(self._subject.scale)), -1.0)
-            found["images"] = self._compare(shapes, odd, self._laws[own])
-        return found, np.hstack(meetings), length
+            yield "images", self._compare(shapes, -images_of(self._laws[self._images[own]]), self._laws[own])
 
     def _widths(self, shapes: Pieces, owners: Ints) -> Floats:
         """For each region, the least over its facets of how far it reaches from that facet."""
         start = self._law.regions.facet_start
         slots = np.arange(np.diff(start)[owners].max())
         own = self._facets[np.minimum(start[owners, None] + slots, start[owners + 1, None] - 1)]
-        depths = shapes.apply(own * np.append(-np.ones(len(self._subject.scale)), 1.0))
-        return np.maximum.reduceat(depths, shapes.start[:-1]).min(axis=1)
+        return np.maximum.reduceat(shapes.apply(images_of(own)), shapes.start[:-1]).min(axis=1)
 
     def _compare(self, parts: Pieces, stored: Floats, optimal: Floats) -> Worst:
         if not len(parts):
@@ -146,8 +141,7 @@ class Optimality:
         if (allowed := np.maximum(*map(self._subject.unresolved, shares))).any():
             excess -= np.repeat(allowed, parts.sizes, axis=0)
         vertex, entry = divmod(int(np.argmax(excess)), errors.shape[1])
-        part = parts.owner(vertex)
-        along = errors[parts.start[part] : parts.start[part + 1], entry] * np.sign(errors[vertex, entry])
-        state, label = moved_inwards(parts.vertices_of(part), along), self._law.problem.inputs[entry]
+        part, state = case_near(parts, errors[:, entry] * np.sign(errors[vertex, entry]), vertex)
+        label = self._law.problem.inputs[entry]
         case = Counterexample(state, label, affine(stored[part], state), optimal_input=affine(optimal[part], state))
         return Worst(max(excess[vertex, entry], 0.0), case)

@@ -13,7 +13,7 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.cells import Pieces, map_cells, unfold
 from explicit_drmpc.law import InputLimits, Law
 from explicit_drmpc.records import Tree
-from explicit_drmpc.verify._findings import Certificate, Worst
+from explicit_drmpc.verify._findings import Certificate, Finding, worst_by_name
 from explicit_drmpc.verify._loop import check_loop
 from explicit_drmpc.verify._obligations import Noise
 from explicit_drmpc.verify._safety import SHORTFALL, Safety
@@ -52,17 +52,18 @@ def prove_rounded(law: Law, chip: ChipLaw, *, to_the_end: bool = True) -> tuple[
     noise = replace(Noise.none(law.model), argument=chip.argument_error)
     # The chip also accepts what misses a state limit by rounding alone. The claim on successors keeps those limits.
     errors = np.vstack([chip.law_error, chip.law_error]) + chip.pull_error
-    safety, batches = Safety(subject, noise, errors, reserve, without=("inside", "state limits")), []
+    safety = Safety(subject, noise, errors, reserve, without=("inside", "state limits"))
+    findings: list[Finding] = []
 
     def examine(cells: Pieces) -> None:
-        batches.append(found := safety.examine(cells))
-        if not to_the_end and not Certificate(tuple(safety.checks([found]))).ok:
+        findings.extend(batch := list(safety.examine(cells)))
+        if batch and not to_the_end and not Certificate(tuple(safety.checks(worst_by_name(batch)))).ok:
             raise _Failed
 
     with suppress(_Failed):
         map_cells(subject.unfolded.part(is_symmetric(subject)), examine, slack=SETTINGS.cell_slack)
-    shortfall = Worst.of([Worst(0.0), *(batch[SHORTFALL] for batch in batches if SHORTFALL in batch)]).excess
-    return Certificate.of(law.model, safety.checks(batches) + check_loop(law)), 1 + shortfall
+    found = worst_by_name(findings)
+    return Certificate.of(law.model, safety.checks(found) + check_loop(law)), 1 + max(found[SHORTFALL].excess, 0.0)
 
 
 def _subject(law: Law, chip: ChipLaw) -> Subject:
@@ -79,8 +80,8 @@ def _subject(law: Law, chip: ChipLaw) -> Subject:
     unfolded = unfold(replace(tree, planes=planes, boundary=tree.boundary + shift))
     sure = unfolded.tree.boundary - 2 * np.vstack([shift] * (1 + (tree.mirror >= 0)))
     sure, rows = np.unique(sure + 0.0, axis=0, return_index=True)
-    sorted_out = exact.with_feasible(np.vstack([exact.unfolded.tree.boundary[rows], box_rows(law.tree)]))
-    feasible = np.vstack([sure, box_rows(tree)])
+    unrounded = np.vstack([exact.unfolded.tree.boundary[rows], box_rows(law.tree)])
+    feasible, acceptance = np.vstack([sure, box_rows(tree)]), np.zeros(len(unrounded))
     return replace(
-        sorted_out, unfolded=unfolded, limits=chip.limits, feasible=feasible, acceptance=np.zeros(len(feasible))
+        exact, unfolded=unfolded, limits=chip.limits, feasible=feasible, unrounded=unrounded, acceptance=acceptance
     )

@@ -1,14 +1,14 @@
 """The limits hold for ever: each claim at the vertices of each cell. This needs only the model and the tree."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.cells import Pieces, row_maxima
-from explicit_drmpc.verify._claims import NOT_PROMISED, SENTENCES, Claim, is_robust, list_claims
-from explicit_drmpc.verify._findings import Check, Worst, moved_inwards
+from explicit_drmpc.design import method_of
+from explicit_drmpc.verify._claims import NOT_PROMISED, SENTENCES, Claim, list_claims
+from explicit_drmpc.verify._findings import Check, Finding, Worst, case_near
 from explicit_drmpc.verify._obligations import Noise, Zone, zones
 from explicit_drmpc.verify._saturation import clipped_parts, pulled_by
 from explicit_drmpc.verify._settings import SETTINGS
@@ -18,10 +18,8 @@ from explicit_drmpc.verify._subject import Subject, affine
 # which one fails, in units of what the reserve gives it.
 RESERVE, SHORTFALL = "reserve", "shortfall"
 
-
-class _Rows(NamedTuple):
-    claim: Claim
-    reserved: Floats | None  # (q,) what the reserve adds to each row, as a share of half the range
+# Each claim by name, and what the reserve adds to its rows (q,), as a share of half the range.
+_Claims = dict[str, tuple[Claim, Floats | None]]
 
 
 class Safety:
@@ -42,11 +40,9 @@ class Safety:
         self._subject, self._noise, self._arithmetic = subject, noise, arithmetic
         self._tolerant = noise.is_zero and arithmetic is None
         self._zones = [(zone.walls, self._rows(zone, reserve, without)) for zone in zones(subject.model)]
-        self.names = list(self._zones[0][1])
         self._seen: dict[str, float] = {}  # the worst so far, which only saves work
 
-    def examine(self, cells: Pieces) -> dict[str, Worst]:
-        found: dict[str, Worst] = {}
+    def examine(self, cells: Pieces) -> Iterator[Finding]:
         for claims, parts, laws, u in self._parts(cells):
             spread = np.zeros_like(u)  # how far the input that is applied can be from u
             if self._arithmetic is not None:
@@ -62,45 +58,43 @@ class Safety:
                 maxima = self._maxima(rows, points, offsets)
                 for key, offset in offsets.items():
                     row = int(np.argmax(maxima + offset))
-                    worst = Worst(float(maxima[row] + offset[row]))
-                    if worst.excess > 0:
-                        state, law = _worst_state(rows[row], offset[row], parts, laws, points)
-                        worst = Worst(worst.excess, claim.counterexample(self._subject, row, state, affine(law, state)))
-                    found[key] = Worst.of([found.get(key, Worst()), worst])
+                    excess, case = float(maxima[row] + offset[row]), None
+                    if excess > 0:
+                        values = affine(rows[row], points.T) + offset[row]
+                        part, state = case_near(parts, values, int(np.argmax(values)))
+                        case = claim.counterexample(self._subject, row, state, affine(laws[part], state))
+                    yield key, Worst(excess, case)
                 if reserved is not None:
-                    short = Worst(float(np.max(maxima / np.maximum(reserved, SETTINGS.graze))))
-                    found[SHORTFALL] = Worst.of([found.get(SHORTFALL, Worst()), short])
-        return found
+                    yield SHORTFALL, Worst(float(np.max(maxima / np.maximum(reserved, SETTINGS.graze))))
 
-    def checks(self, batches: list[dict[str, Worst]]) -> list[Check]:
-        subject, names = self._subject, self.names
+    def checks(self, found: dict[str, Worst]) -> list[Check]:
+        subject, (_, names) = self._subject, self._zones[0]
         acceptance = subject.acceptance / subject.sizes(subject.feasible[:, :-1])
         # A successor must be one that the lookup accepts.
         accepted = min(SETTINGS.limit_tolerance, float(acceptance.min()))
         tolerances = {"inside": SETTINGS.boundary_tolerance, "references": max(accepted, SETTINGS.graze)}
-        when = " under every disturbance" if is_robust(subject.model) else " without disturbance"
+        when = " under every disturbance" if method_of(subject.model.problem).robust else " without disturbance"
         apart = ", the [domain] apart" if "domain" in names else ""
         checks = []
         for name in names:
-            worst = Worst.of(batch[name] for batch in batches if name in batch)
-            holds, fails = SENTENCES[name]
+            worst, (holds, fails) = found.get(name, Worst()), SENTENCES[name]
             if name == "inside" and acceptance.max() > max(SETTINGS.boundary_tolerance, worst.excess):
                 worst, fails = Worst(acceptance.max()), "The lookup's tolerance takes states far outside for inside."
-            if not batches:
+            if not found:
                 worst, fails = Worst(1.0), "The table takes no state for inside."
             tolerance = tolerances.get(name, accepted if self._tolerant else 0.0)
             holds = holds.format(when=when, apart=apart)
             checks.append(worst.judged(name, tolerance, holds, fails, name not in NOT_PROMISED))
         return checks
 
-    def _rows(self, zone: Zone, reserve: Noise | None, without: tuple[str, ...]) -> dict[str, _Rows]:
+    def _rows(self, zone: Zone, reserve: Noise | None, without: tuple[str, ...]) -> _Claims:
         subject, reserved = self._subject, {}
         if reserve is not None:
             plain, noisy = (list_claims(subject, zone, noise) for noise in (Noise.none(subject.model), reserve))
             for name in {"input limits", "next state", "successors"} & set(plain):
                 reserved[name] = (noisy[name].rows[:, -1] - plain[name].rows[:, -1]) / plain[name].sizes
         claims = list_claims(subject, zone, self._noise)
-        return {name: _Rows(claim, reserved.get(name)) for name, claim in claims.items() if name not in without}
+        return {name: (claim, reserved.get(name)) for name, claim in claims.items() if name not in without}
 
     def _maxima(self, rows: Floats, points: Floats, offsets: dict[str, Floats]) -> Floats:
         """Each row's greatest value, or a lower one where that is neither positive nor the worst with any offset."""
@@ -114,7 +108,7 @@ class Safety:
             self._seen[key] = max(self._seen.get(key, -np.inf), float(np.max(maxima + offset)))
         return maxima
 
-    def _parts(self, cells: Pieces) -> Iterator[tuple[dict[str, _Rows], Pieces, Floats, Floats]]:
+    def _parts(self, cells: Pieces) -> Iterator[tuple[_Claims, Pieces, Floats, Floats]]:
         """The parts of the cells on which the clipped input and the claims are both affine."""
         subject = self._subject
         negligible = SETTINGS.negligible_clip * subject.input_scale * self._tolerant
@@ -132,10 +126,3 @@ class Safety:
             coupling = claim.enforced & (np.count_nonzero(on_input, axis=1) > 1)
             rows[coupling, :-1], rows[coupling, -1] = 0.0, np.abs(on_input[coupling]) @ self._noise.input
         return rows
-
-
-def _worst_state(row: Floats, offset: float, parts: Pieces, laws: Floats, points: Floats) -> tuple[Floats, Floats]:
-    """A state that breaks the row, and the law there."""
-    excess = affine(row, points.T) + offset
-    part = parts.owner(int(np.argmax(excess)))
-    return moved_inwards(parts.vertices_of(part), excess[parts.start[part] : parts.start[part + 1]]), laws[part]

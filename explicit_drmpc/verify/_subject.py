@@ -1,6 +1,7 @@
 """A tree and its model, in the form that all checks share."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,8 +23,7 @@ class Subject:
     input_scale: Floats  # (m,) half the range of each input
     feasible: Floats  # (k, p + 1) the set that the tree claims: its boundary and then its box, each row as stored
     acceptance: Floats  # (k,) by how much a·θ may exceed b in each of these rows before the lookup says outside
-    of_given: Bools  # (k,) the rows on given entries alone. No margin can be reserved on them, and none is needed.
-    of_domain: Bools  # (k,) the rows that are there because of [domain]: its own, and the box around what it left
+    unrounded: Floats  # (k, p + 1) the same rows before any rounding for a chip, by which they are recognised
 
     @classmethod
     def of(cls, law: Law) -> "Subject":
@@ -33,23 +33,24 @@ class Subject:
         half_width = (law.tree.upper - law.tree.lower) / 2
         acceptance = tree.tolerance * np.r_[np.ones(len(feasible) - 2 * len(half_width)), half_width, half_width]
         centre, scale = (tree.upper + tree.lower) / 2, (tree.upper - tree.lower) / 2
-        unsorted = np.zeros(len(feasible), bool)
-        shared = (model, unfolded, law.input_limits, centre, scale, _input_scale(law))
-        return cls(*shared, feasible, acceptance, unsorted, unsorted).with_feasible(feasible)
+        return cls(model, unfolded, law.input_limits, centre, scale, _input_scale(law), feasible, acceptance, feasible)
 
-    def with_feasible(self, feasible: Floats) -> "Subject":
-        """The same with other rows, of which the last 2p are the box."""
-        s, p, domain, rows = len(self.model.A), len(self.scale), self.model.domain, self.normalised(feasible)
-        weights = np.abs(rows[:, :-1]) * self.scale
-        of_given = (weights[:, :s].max(axis=1) < SETTINGS.same_facet) & weights[:, s:].any(axis=1)
-        of_domain = np.zeros(len(rows), bool)
-        if domain is not None:
-            cuts = np.column_stack([domain.A, np.zeros((len(domain.b), p - domain.dimension)), domain.b])
-            difference = rows[:, None] - self.normalised(cuts)
-            apart = np.abs(difference[..., :-1]) @ self.scale + np.abs(difference @ np.append(self.centre, -1))
-            of_domain = (apart < SETTINGS.same_facet).any(axis=1)
-            of_domain[-2 * p :] = True
-        return replace(self, feasible=feasible, of_given=of_given, of_domain=of_domain & ~of_given)
+    @cached_property
+    def of_domain(self) -> Bools:
+        """(k,) the rows that are there because of [domain]: its own, and the box around what it left."""
+        p, domain, rows = len(self.scale), self.model.domain, self.unrounded
+        if domain is None:
+            return np.zeros(len(rows), bool)
+        cuts = np.column_stack([domain.A, np.zeros((len(domain.b), p - domain.dimension)), domain.b])
+        difference = self.normalised(rows)[:, None] - self.normalised(cuts)
+        apart = np.abs(difference[..., :-1]) @ self.scale + np.abs(difference @ np.append(self.centre, -1))
+        of_box = np.arange(len(rows)) >= len(rows) - 2 * p
+        return ((apart < SETTINGS.same_facet).any(axis=1) | of_box) & ~self.on_given_alone(rows)
+
+    def on_given_alone(self, half_spaces: Floats) -> Bools:
+        """No margin can be reserved on such rows, and none is needed."""
+        s, weights = len(self.model.A), np.abs(self.normalised(half_spaces)[:, :-1]) * self.scale
+        return (weights[:, :s].max(axis=1) < SETTINGS.same_facet) & weights[:, s:].any(axis=1)
 
     def sizes(self, normals: Floats) -> Floats:
         """What to divide a·θ − b by for a distance in θ / scale."""

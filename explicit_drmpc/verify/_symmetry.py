@@ -1,5 +1,8 @@
 """When half of a mirrored tree is enough. Nothing is assumed: each symmetry is checked, to the last bit."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
@@ -16,33 +19,23 @@ def is_symmetric(subject: Subject) -> bool:
     return (
         subject.unfolded.half is not None
         and all(np.array_equal(-lower, upper) for lower, upper in ranges + [(one.lower, one.upper) for one in sources])
-        and all(np.array_equal(np.unique(rows, axis=0), np.unique(_images(rows), axis=0)) for rows in sets)
+        and all(np.array_equal(np.unique(rows, axis=0), np.unique(images_of(rows), axis=0)) for rows in sets)
     )
 
 
 def region_images(facets: Floats, facet_start: Ints) -> Ints | None:
     """For each region, the one that is its mirror image; None unless all pair off."""
-    counts = np.diff(facet_start)
-    if not counts.all():
-        return None
-    owners, sides = np.repeat(np.arange(len(counts)), counts), []
-    for rows in (facets, _images(facets)):
-        # Hashes only propose the pairs, and an order of the facets in each.
-        hashes = _hashes(rows)
-        order = np.argsort(np.add.reduceat(hashes, facet_start[:-1]), kind="stable")
-        sides.append((order, rows[np.lexsort((hashes, np.argsort(order)[owners]))]))
-    (regions, own), (partners, negated) = sides
-    images = partners[np.argsort(regions)]
-    paired = np.array_equal(counts, counts[images]) and np.array_equal(images[images], np.arange(len(images)))
-    return images if paired and np.array_equal(own, negated) else None
+
+    def spelled(rows: Floats) -> Iterator[bytes]:
+        """Each region's facets, in an order that does not depend on the stored one."""
+        words = np.ascontiguousarray(rows + 0.0).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
+        return (b"".join(sorted(words[begin:end].tolist())) for begin, end in pairwise(facet_start.tolist()))
+
+    regions = {spelling: region for region, spelling in enumerate(spelled(facets))}
+    images = np.array([regions.get(spelling, -1) for spelling in spelled(images_of(facets))])
+    return images if images.min() >= 0 and np.array_equal(images[images], np.arange(len(images))) else None
 
 
-def _images(half_spaces: Floats) -> Floats:
-    return np.column_stack([-half_spaces[:, :-1], half_spaces[:, -1]])
-
-
-def _hashes(rows: Floats) -> Ints:
-    bits = np.ascontiguousarray(rows + 0.0).view(np.uint64)
-    factors = np.random.default_rng(0).integers(2**63, size=rows.shape[1], dtype=np.uint64) * 2 + 1
-    mixed = ((bits ^ bits >> np.uint64(31)) * factors).sum(axis=1)
-    return ((mixed ^ mixed >> np.uint64(29)) * np.uint64(0x9E3779B97F4A7C15)).view(np.int64)
+def images_of(half_spaces: Floats) -> Floats:
+    """The mirror images (…, p + 1). Read as affine maps, they give each half-space's b − a·θ."""
+    return np.concatenate([-half_spaces[..., :-1], half_spaces[..., -1:]], axis=-1)
