@@ -14,7 +14,8 @@ def is_symmetric(subject: Subject) -> bool:
     model, limits = subject.model, subject.limits
     sources = [term.source for term in model.uncertainty.terms]
     ranges = [(model.given_lower, model.given_upper), (limits.lower, limits.upper), (limits.centre, limits.centre)]
-    sets = [np.column_stack([model.C, model.D, model.b]), limits.facets]
+    stated = np.column_stack([model.C, model.D, model.b])
+    sets = [stated, stated[np.isinf(model.steps)], limits.facets]  # with `steps`, a limit spares the present state
     sets += [np.pad(source.points, ((0, 0), (0, 1))) for source in sources if source.points is not None]
     return (
         subject.unfolded.half is not None

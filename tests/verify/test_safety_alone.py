@@ -107,3 +107,12 @@ def test_a_lopsided_disturbance_on_a_mirrored_table_is_caught_on_either_side():
     law = case_law("paper_n10")
     for ends in ((-0.16, 0.15), (-0.15, 0.16)):
         assert not prove_safety(replace(law, problem=law.problem.replace(disturbance=ends))).safe
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_limit_that_binds_the_present_state_on_one_side_only_is_checked_on_that_side(side):
+    plant = {"input_set": (-1, 1), "domain": (-3, 3), "Q": 1, "R": 1, "horizon": 1, "terminal": "none"}
+    law = ed.compile_law(ed.Problem([[0.5]], [[1]], state_set={"lower": -2, "upper": 2, "steps": 1}, **plant))
+    assert law.tree.mirror == 0 and law.controller().evaluate([[2.5 * side]]).inside[0]
+    one_sided = {"state_set": {"A": [[side]], "b": [2]}, "output_set": {"C": [[-side]], "upper": 2, "steps": 1}}
+    assert not prove_safety(replace(law, problem=law.problem.replace(**one_sided)))["state limits"].passed
