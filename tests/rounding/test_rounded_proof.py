@@ -34,16 +34,18 @@ ROOM = {
     "R": 0.1,
     "horizon": 3,
 }
+# These keep their scales, and maglev its slivers and its int32 core. tests/design exports maglev at its own horizon.
+SHORTENED = ("plants/building", "plants/maglev")
 
 
 @functools.cache
 def compiled(name, precision="float32"):
     problem = ed.Problem(**ROOM) if name == "room" else ed.Problem.from_file(ROOT / "tests" / f"{name}.toml")
     with warnings.catch_warnings(action="ignore", category=UserWarning):
-        return ed.compile_law(problem.replace(precision=precision, **({"horizon": 3} if "building" in name else {})))
+        return ed.compile_law(problem.replace(precision=precision, **({"horizon": 3} if name in SHORTENED else {})))
 
 
-def at_the_walls(law, export, count):
+def at_the_walls(law, export, count=40_000):
     """Arguments on the cells' vertices and edges, give or take a few steps, that round as badly as can be."""
     rng = np.random.default_rng(0)
     vertices = np.vstack(map_cells(unfold(law.tree), lambda cells: cells.points)) + law.model.origin
@@ -55,10 +57,9 @@ def at_the_walls(law, export, count):
     return export.argument_origin + (grid + steps * step) * export.argument_scale
 
 
-def one_step(law, export, count=40_000):
+def one_step(law, library, theta):
     """The most by which a limit is passed and the successors outside, from the plant's own equations."""
-    problem, library, (n, m) = law.problem, Library(export), law.problem.B.shape
-    theta = at_the_walls(law, export, count)
+    problem, (n, m) = law.problem, law.problem.B.shape
     result = library.evaluate(theta)
     assert result.inside.mean() > 0.2
     theta, u, rest = theta[result.inside], result.u[result.inside], problem.origin
@@ -83,19 +84,25 @@ def one_step(law, export, count=40_000):
     return max((values @ limits.A.T - limits.b).max(initial=-np.inf) for limits, values in limited), outside
 
 
-def largest_error(law, export):
-    theta = at_the_walls(law, export, 40_000)
+def largest_error(law, library, theta):
     theta = theta[np.all((theta - law.model.origin) @ law.feasible[:, :-1].T <= law.feasible[:, -1], axis=1)]
-    chip = Library(export).evaluate(theta)
+    chip = library.evaluate(theta)
     assert chip.inside.all()
     return np.abs(chip.u - law.controller().evaluate(theta).u).max(axis=0)
+
+
+def assert_sound_at_the_walls(law, library):
+    theta = at_the_walls(law, library.export)
+    excess, outside = one_step(law, library, theta)
+    assert excess <= 0 and outside == 0
+    assert np.all(largest_error(law, library, theta) <= library.export.error_bound)
 
 
 @pytest.mark.parametrize(
     ("name", "precision"),
     [
         ("plants/buck", "float32"),
-        ("room", "float32"),
+        pytest.param("room", "float32", marks=slow),
         pytest.param("room", "int32", marks=slow),
         pytest.param("room", "int16", marks=slow),
         *(
@@ -116,18 +123,16 @@ def test_the_c_of_a_certified_export_keeps_every_limit_and_stays_inside(name, pr
     export = export_law(law, tmp_path, name="law")
     assert export.certified and "rounding included" in export.reason
     assert precision != "float32" or law.problem.rounding_margin is None, "one compile should be enough"
-    excess, outside = one_step(law, export)
-    assert excess <= 0 and outside == 0
-    assert np.all(largest_error(law, export) <= export.error_bound)
+    assert_sound_at_the_walls(law, library := Library(export))
     if law.problem.measured is None:
-        outside, excess = worst_case_loop(law, Library(export), runs=100, steps=200)
+        outside, excess = worst_case_loop(law, library, runs=100, steps=200)
         assert excess <= 0 and outside == 0
 
 
 def test_an_export_that_the_proof_rejects_does_break_a_limit(tmp_path):
     law = compiled("room", "float64")
     export = export_law(law, tmp_path, dtype="int16", name="law")
-    assert not export.certified and one_step(law, export)[0] > 0
+    assert not export.certified and one_step(law, Library(export), at_the_walls(law, export))[0] > 0
 
 
 @slow
@@ -144,9 +149,8 @@ def test_an_enlarged_tree_is_certified_and_within_its_bound(tmp_path, monkeypatc
     law = compiled("faults/steep_rate_limit")
     enlarged = ed.Law(law.problem, law.tree, law.origin)
     export = export_law(enlarged, tmp_path, name="law")
-    excess, outside = one_step(enlarged, export)
-    assert export.certified and excess <= 0 and outside == 0
-    assert np.all(largest_error(enlarged, export) <= export.error_bound)
+    assert export.certified
+    assert_sound_at_the_walls(enlarged, Library(export))
 
 
 @slow
