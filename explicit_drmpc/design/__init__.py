@@ -6,15 +6,11 @@ limits; `_formulation.py` joins these steps. Where nothing fits, `refusals` says
 
 from explicit_drmpc.design._attraction import region_of_attraction
 from explicit_drmpc.design._controller import design_controller, formulate_problem, require_compilable
-from explicit_drmpc.design._formulation import Formulation
 from explicit_drmpc.design._implicit import ImplicitController
 from explicit_drmpc.design.methods._method import method_of
-from explicit_drmpc.design.tightening._reserve import Reserve
 
 __all__ = [
-    "Formulation",
     "ImplicitController",
-    "Reserve",
     "design_controller",
     "formulate_problem",
     "method_of",

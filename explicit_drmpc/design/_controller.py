@@ -31,7 +31,7 @@ def design_controller(problem: Problem) -> Design:
         b_theta=formulation.domain.b,
     )
     first_input, unavoidable = model.input_scale[:, None] * program.first_input, program.cost[:, :p] / scale
-    reserved = sum(model.unscaled.reserved.values())
+    available, used = ((part + model.reserved) * model.row_scale for part in (tightening.room, tightening.full))
     return Design(
         qp=qp,
         input_z=first_input[:, p:],
@@ -39,7 +39,7 @@ def design_controller(problem: Problem) -> Design:
         input_offset=np.zeros(len(first_input)),
         cost_theta=2 * unavoidable.T @ unavoidable,
         row_names=program.names,
-        budget=Budget(model.names, *(part * model.row_scale + reserved for part in (tightening.room, tightening.full))),
+        budget=Budget(model.names, available, used),
         input_margin=formulation.reserve.input,
         state_margin=formulation.reserve.state,
         notices=formulation.notices,

@@ -14,7 +14,7 @@ from explicit_drmpc.design.program._limits import bound_given, soften
 from explicit_drmpc.design.program._program import Program
 from explicit_drmpc.design.program._weak_rows import without_weak_rows
 from explicit_drmpc.design.tightening._reserve import Reserve
-from explicit_drmpc.design.tightening._schedule import Tightening
+from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import NoController, NumericalFailure
 from explicit_drmpc.polytopes import Polytope, Projection
 
@@ -65,7 +65,6 @@ class NoRoom(NoController):
     def __init__(self, tightening: Tightening, reserve: Reserve, formulation: Formulation | None = None) -> None:
         super().__init__("The limits leave no room.")
         self.tightening, self.reserve, self.formulation = tightening, reserve, formulation
-        self.reach = 0 * tightening.model.argument_scale  # of the draft that the reserve was sized for
 
 
 def formulate(model: ScaledModel, reserve: Reserve) -> Formulation:

@@ -90,9 +90,7 @@ class Settings:
     exact_response_steps: int = 4096  # the LQR's later steps are sampled
     sampled_remainder_steps: int = 8  # the same within the joint design's LP
     sampled_remainder_floor: float = 1e-3
-    hopeless_share: float = (
-        100.0  # if deadbeat sequences use up more, leaving a remainder is tried before the joint design
-    )
+    hopeless_share: float = 100.0  # if deadbeat sequences use up more, a remainder is tried before the joint design
     max_tried_joint_entries: int = 200_000  # a larger joint design is made only on request
     max_dense_entries: int = 30_000_000
     max_joint_entries: int = 3_000_000

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
-from explicit_drmpc.design._formulation import Formulation, NoRoom, formulate
+from explicit_drmpc.design._formulation import Formulation, formulate
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design._stable_modes import shortened
 from explicit_drmpc.design.methods._method import method_of
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.tightening._reserve import Reserve, stated_margin
-from explicit_drmpc.design.tightening._schedule import Tightening
+from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem import Problem
 
@@ -51,11 +51,7 @@ def _draft(model: ScaledModel) -> Formulation:
 
 def _with_reserve(model: ScaledModel, reach: Floats) -> Formulation:
     reserve = Reserve.of(model, reach)
-    try:
-        return formulate(model, _unnoticeable(model, reserve) if model.problem.precision == "float64" else reserve)
-    except NoRoom as error:
-        error.reach = reach
-        raise
+    return formulate(model, _unnoticeable(model, reserve) if model.problem.precision == "float64" else reserve)
 
 
 def _bounded(formulation: Formulation) -> Formulation:

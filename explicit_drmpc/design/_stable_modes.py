@@ -20,7 +20,7 @@ from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.plant._scales import rounded_down
 from explicit_drmpc.design.tightening._reserve import Reserve
 from explicit_drmpc.errors import LimitReached
-from explicit_drmpc.polytopes import Polytope, maximal_invariant_set
+from explicit_drmpc.polytopes import Polytope, invariant_set
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,8 @@ class StableMode:
         if not 0 < size < np.inf:
             return None
         with suppress(LimitReached):
-            found = maximal_invariant_set(
-                self.dynamics, axes, np.ones((1, len(axes))), lambda a: self._support(a) / size, SETTINGS.max_mode_rows
+            found = invariant_set(
+                self.dynamics, axes, np.ones(len(axes)), lambda a: self._support(a) / size, SETTINGS.max_mode_rows
             )
             if np.all(found.b > SETTINGS.min_mode_room):
                 rows = found.A @ self.rows / model.state_scale
@@ -122,7 +122,7 @@ def shortened(formulation: Formulation) -> Formulation:
 def _length(formulation: Formulation) -> float:
     model, s = formulation.model, formulation.model.state_count
     error = SETTINGS.min_interior * formulation.reach
-    taken = Reserve(0 * model.input_scale, error[:s], error[s:]).tightening(model)
+    taken = Reserve(0 * model.input_scale, error[:s], error[s:], formulation.reach).tightening(model)
     length = np.max(taken.full / np.where(taken.room > SETTINGS.min_interior, taken.room, 1.0), initial=0.0)
     # A plan that starts near the state, as in a tube, makes the disturbance a thickness too.
     if method_of(model.problem).free_start and (response := formulation.tightening.response) is not None:

@@ -6,7 +6,6 @@ from explicit_drmpc.numerics._threads import (
     check_limits,
     count_threads,
     on_threads,
-    seconds_left,
     thread_pool,
     within_limits,
 )
@@ -20,7 +19,6 @@ __all__ = [
     "nonnegative_least_squares",
     "on_threads",
     "search_lp",
-    "seconds_left",
     "solve_lp",
     "thread_pool",
     "within_limits",

@@ -11,7 +11,7 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import NumericalFailure
 from explicit_drmpc.numerics._rescaling import Rescaled, rescalings
 from explicit_drmpc.numerics._settings import SETTINGS
-from explicit_drmpc.numerics._threads import check_limits
+from explicit_drmpc.numerics._threads import check_limits, seconds_left
 
 
 class Outcome(Enum):
@@ -30,10 +30,11 @@ class LinearSolution:
     equality_multipliers: Floats
 
 
-def solve_lp(c: Floats, A: Any, b: Floats, A_eq: Any = None, b_eq: Floats | None = None) -> LinearSolution:
-    """Maximise c·x subject to A x ≤ b and A_eq x = b_eq, in any units. The matrices may be sparse."""
+def solve_lp(c: Floats, A: Floats, b: Floats, A_eq: Floats | None = None, b_eq: Floats | None = None) -> LinearSolution:
+    """Maximise c·x subject to A x ≤ b and A_eq x = b_eq, in any units."""
     c, count = np.asarray(c, dtype=float), len(b)
     sides = np.append(b, () if b_eq is None else b_eq)
+    rows = np.append(A, () if A_eq is None else A_eq).reshape(len(sides), len(c))
     # If zero is feasible, "infeasible" is a failure.
     believed = None if np.all(sides[:count] >= 0) and not sides[count:].any() else Outcome.INFEASIBLE
     for tolerance in SETTINGS.lp_tolerances:
@@ -43,21 +44,21 @@ def solve_lp(c: Floats, A: Any, b: Floats, A_eq: Any = None, b_eq: Floats | None
             "primal_feasibility_tolerance": tolerance,
             "dual_feasibility_tolerance": tolerance,
         }
-        for lp in rescalings(c, A, A_eq, sides):
+        for lp in rescalings(c, rows, sides):
             parts = lp.rows[:count], lp.sides[:count], lp.rows[count:], lp.sides[count:]
             for method in ("highs-ds", "highs-ipm"):
                 outcome, result = _highs(lp.objective, *parts, (None, None), method, options)
                 if outcome is Outcome.OPTIMAL:
                     duals = -np.append(result.ineqlin.marginals, result.eqlin.marginals)
                     if _residual(lp, count, result.x, duals) <= SETTINGS.lp_residual * tolerance:
-                        point, duals = lp.original(result.x, duals)
+                        point, duals = lp.basis @ result.x, duals * lp.gains
                         return LinearSolution(outcome, float(c @ point), point, duals[:count], duals[count:])
                 elif _has_ray(lp, count) if outcome is Outcome.UNBOUNDED else outcome is believed:
                     return _without_point(outcome, len(c), count, len(sides) - count)
     return _without_point(Outcome.FAILED, len(c), count, len(sides) - count)
 
 
-def maximise(c: Floats, A: Any, b: Floats) -> tuple[float, Floats]:
+def maximise(c: Floats, A: Floats, b: Floats) -> tuple[float, Floats]:
     """The value and the point of `solve_lp`, for callers that cannot go on after a failure."""
     solution = solve_lp(c, A, b)
     if solution.outcome is Outcome.FAILED:
@@ -73,9 +74,9 @@ def search_lp(
 ) -> Floats | None:
     """A nearly optimal point, for callers that judge it themselves, or None if none is found in the time.
 
-    `ranges` bounds each variable. This leaves the scaling to HiGHS, whose presolve pays off in large, sparse programs.
+    `ranges` bounds each variable. A may be sparse. The scaling is left to HiGHS, whose presolve pays in large programs.
     """
-    options = {"time_limit": seconds, "maxiter": SETTINGS.lp_steps * (len(b) + len(c))}
+    options = {"time_limit": min(seconds, seconds_left()), "maxiter": SETTINGS.lp_steps * (len(b) + len(c))}
     for method in ("highs-ds", "highs-ipm"):
         outcome, result = _highs(c, A, b, None, None, ranges, method, options)
         if outcome is Outcome.OPTIMAL:

@@ -6,7 +6,7 @@ Coordinates must be of order one, and the set not empty. Symmetric limits give e
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, count
+from itertools import chain
 
 import numpy as np
 
@@ -30,74 +30,51 @@ class InvariantSet:
     steps: Ints
 
 
-def maximal_invariant_set(
+def invariant_set(
     dynamics: Floats,
     rows: Floats,
     bounds: Floats,
-    support: Support | None = None,
+    support: Support,
     max_rows: int = SETTINGS.max_invariant_rows,
+    coarseness: float = 0.0,
 ) -> InvariantSet:
-    """{x : rows · dynamicsʲ x ≤ bounds[j] for all j}, after Gilbert and Tan (1991). The last bounds hold from then on.
+    """The largest one within rows · x ≤ bounds (Gilbert and Tan 1991), for one small least-squares problem a link.
 
-    The disturbance enters by its `support`, or by bounds that fall by its accumulated effect. Costs about one small
-    least-squares problem for each row that is met on the way.
+    With `coarseness`, a smaller one with far fewer facets, for a system that moves little in one step. A row's
+    successor lies between the row and any point further along the same line, so a long stride along that line implies
+    it. A stride is taken where it ends near the true chain, in coordinates in which the set is about round.
     """
-    mirror, loss = _symmetry(rows, bounds, support)
-
-    def chains() -> Chains:
-        moved, lost = rows, np.zeros(len(rows))
-        for step in count():
-            link = np.column_stack([moved, bounds[min(step, len(bounds) - 1)] - lost])
-            yield link, link
-            moved, lost = moved @ dynamics, lost + loss(moved)
-
-    return follow_chains(chains(), mirror, max_rows)
-
-
-def coarse_invariant_set(
-    dynamics: Floats, rows: Floats, bounds: Floats, support: Support | None, coarseness: float, max_rows: int
-) -> InvariantSet:
-    """A smaller set with far fewer facets, for a system that moves little in one step. `bounds` is (r,).
-
-    A row's successor lies between the row and any point further along the same line, so a long stride along that line
-    implies it. A stride is taken where it ends near the true chain, in coordinates in which the set is about round.
-    """
-    mirror, loss = _symmetry(rows, bounds[None], support)
-    rates = 1 - np.linalg.eigvals(dynamics)
-    rates = rates[np.abs(rates) > SETTINGS.same_point]
-    # For each mode, a share of the stride that makes it decay fastest, and shorter ones for sharp turns.
-    strides = sorted({max(1, int(coarseness * rate.real / abs(rate) ** 2)) for rate in rates} - {1})
-    strides = [4**i for i in range(1, 16) if strides and 4**i < strides[0]] + strides
-    powers = [np.linalg.matrix_power(dynamics, stride) for stride in strides]
+    mirror = mirror_rows(rows, bounds) if _is_even(support, rows) else None
+    strides = [(stride, np.linalg.matrix_power(dynamics, stride)) for stride in _strides(dynamics, coarseness)]
 
     def chains() -> Chains:
         successor = link = np.column_stack([rows, bounds])
         while True:
             yield successor, link
             a = link[:, :-1]
-            successor = np.column_stack([a @ dynamics, link[:, -1] - loss(a)])
+            loss = support(a) if mirror is None else np.maximum(support(a), support(-a))
+            successor = np.column_stack([a @ dynamics, link[:, -1] - loss])
             change, taken = successor - link, np.ones(len(rows))
-            for stride, power in zip(strides, powers, strict=True):
+            for stride, power in strides:
                 error = np.linalg.norm(a + stride * change[:, :-1] - a @ power, axis=1)
                 taken[error <= coarseness * np.linalg.norm(a - a @ power, axis=1)] = stride
-            link = link + taken[:, None] * change
+            link = successor + (taken[:, None] - 1) * change
 
     return follow_chains(chains(), mirror, max_rows)
 
 
-def _symmetry(rows: Floats, bounds: Floats, support: Support | None) -> tuple[Ints | None, Support]:
-    """Each row's mirror image if the set is symmetric, and what a row loses in a step."""
-    mirror = mirror_rows(rows, bounds[-1])
-    if mirror is not None and not np.allclose(bounds, bounds[:, mirror], rtol=0, atol=SETTINGS.rounding_noise):
-        mirror = None
-    if support is None:
-        return mirror, lambda moved: np.zeros(len(moved))
+def _strides(dynamics: Floats, coarseness: float) -> list[int]:
+    """Ascending: for each mode a share of the stride that makes it decay fastest, and shorter ones for sharp turns."""
+    rates = 1 - np.linalg.eigvals(dynamics)
+    rates = rates[np.abs(rates) > SETTINGS.same_point]
+    strides = sorted({max(1, int(coarseness * rate.real / abs(rate) ** 2)) for rate in rates} - {1})
+    return [4**i for i in range(1, 16) if strides and 4**i < strides[0]] + strides
+
+
+def _is_even(support: Support, rows: Floats) -> bool:
+    """Whether the disturbance looks symmetric."""
     probes = np.vstack([rows, np.random.default_rng(0).normal(size=(SETTINGS.symmetry_probes, rows.shape[1]))])
-    if mirror is None or not np.allclose(
-        support(probes), support(-probes), SETTINGS.same_point, SETTINGS.rounding_noise
-    ):
-        return None, support
-    return mirror, lambda moved: np.maximum(support(moved), support(-moved))
+    return np.allclose(support(probes), support(-probes), SETTINGS.same_point, SETTINGS.rounding_noise)
 
 
 def follow_chains(chains: Chains, mirror: Ints | None, max_rows: int, assumed: Floats | None = None) -> InvariantSet:

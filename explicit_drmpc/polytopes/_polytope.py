@@ -110,21 +110,9 @@ class Polytope:
         # A ball of radius r in x takes r ‖a / scale‖ from the unit row a in y.
         cost = np.linalg.norm(A / frame.scale, axis=1)
         unit = 1 / cost.max() if len(cost) else 1.0
-        radius, point = maximise(np.eye(self.dimension + 1)[-1], np.column_stack([A, cost * unit]), b)
-        centre = point[:-1] if np.isfinite(radius) else chebyshev_ball(A, b, cap=1.0)[0]
+        centre, radius = chebyshev_ball(A, b, lengths=cost * unit)
+        centre = centre if np.isfinite(radius) else chebyshev_ball(A, b, cap=1.0)[0]
         return frame.centre + frame.scale * centre, max(radius, 0.0) * unit
-
-    def minimal(self) -> "Polytope":
-        """The same set from only those rows that it needs, in their order. At most one LP a row."""
-        if self.is_empty():
-            return Polytope(np.zeros((1, self.dimension)), [-1.0])
-        A, b = self._frame.rows(self.A, self.b)
-        # A row that the bounding box does not reach touches the set nowhere.
-        needed = A.any(axis=1) & (Polytope.box(*self._extent).support(self.A) >= self.b - self._allowance())
-        for row in np.flatnonzero(needed)[::-1]:
-            relaxed = b + (np.arange(len(b)) == row)
-            needed[row] = maximise(A[row], A[needed], relaxed[needed])[0] > b[row] + SETTINGS.same_point
-        return Polytope(self.A[needed], self.b[needed])
 
     def vertices(self) -> Floats:
         """(v, n), counter-clockwise in two dimensions; none if the set is empty."""
@@ -154,9 +142,6 @@ class Polytope:
         if self.is_box:
             return float(np.prod(self._extent[1] - self._extent[0]))
         return _hull.volume_of(self.vertices() if self._points is None else self._points)
-
-    def _allowance(self) -> Floats:
-        return SETTINGS.same_point * np.linalg.norm(self.A * self._frame.scale, axis=1)
 
     def _support_in(self, frame: Frame, directions: Floats) -> Floats:
         A, b = frame.rows(self.A, self.b)

@@ -10,7 +10,7 @@ from explicit_drmpc.errors import LimitReached
 from explicit_drmpc.numerics import maximise
 from explicit_drmpc.polytopes._chebyshev import chebyshev_ball
 from explicit_drmpc.polytopes._hull import facets_of
-from explicit_drmpc.polytopes._rows import is_implied, mirror_rows
+from explicit_drmpc.polytopes._rows import is_implied, mirror_rows, unit_rows
 from explicit_drmpc.polytopes._settings import SETTINGS
 
 
@@ -59,7 +59,7 @@ class Projection:
         stated = self.b[(axis == self.A).all(axis=1)].min(initial=np.inf)
         if 0 < stated < SETTINGS.lopsided and (self.b >= 0).all():
             rows = np.column_stack([np.vstack([self.A, axis]), np.append(self.b, stated * (1 - SETTINGS.box_excess))])
-            rows /= np.linalg.norm(rows, axis=1, keepdims=True) + np.finfo(float).tiny
+            rows = unit_rows(rows)
             if not is_implied(rows[-1], rows[:-1]):
                 return float(stated)
         return self.support(axis)

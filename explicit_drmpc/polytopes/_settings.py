@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Settings:
-    same_point: float = 1e-9  # also the least violation that makes a row necessary, and the least thickness
+    same_point: float = 1e-9  # also the least thickness
     rounding_noise: float = 1e-13  # a difference this small against its terms is zero
     lopsided: float = 1e3  # limits on either side of an axis that differ by more are scaled by their geometric mean
     max_hull_faces: int = 2_000_000  # Qhull is not started where the upper bound theorem allows more

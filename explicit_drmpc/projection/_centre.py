@@ -3,8 +3,7 @@
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
-from explicit_drmpc.numerics import Outcome, solve_lp
-from explicit_drmpc.polytopes import mirror_rows
+from explicit_drmpc.polytopes import chebyshev_ball, mirror_rows
 from explicit_drmpc.projection._settings import SETTINGS
 
 
@@ -15,10 +14,8 @@ def analytic_centre(A: Floats, b: Floats) -> Floats | None:
         return None
     A, b, x = A[length > 0] / length[length > 0, None], b[length > 0] / length[length > 0], np.zeros(A.shape[1])
     if np.any(b <= SETTINGS.least_radius):
-        last = np.eye(len(x) + 1)[-1]
-        ball = solve_lp(last, np.vstack([np.column_stack([A, np.ones(len(b))]), last]), np.append(b, 1.0))
-        x = ball.point[:-1]
-        if ball.outcome is not Outcome.OPTIMAL or np.any(b - A @ x <= SETTINGS.least_radius):
+        x = chebyshev_ball(A, b, cap=1.0)[0]
+        if not np.all(b - A @ x > SETTINGS.least_radius):
             return None
     elif mirror_rows(A, b) is not None:
         return x

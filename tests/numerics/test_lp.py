@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import scipy.optimize
-from scipy import sparse
 
 from explicit_drmpc.numerics import Outcome, nonnegative_least_squares, solve_lp
 
@@ -17,16 +16,16 @@ def planted(rng, n=5, rows=30):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("spoil", ["units", "slant", "rows", "tiny", "sparse"])
+@pytest.mark.parametrize("spoil", ["units", "slant", "rows", "tiny"])
 def test_a_planted_optimum_is_found_in_bad_coordinates(spoil, seed):
     rng = np.random.default_rng(seed)
     c, A, b, x, multipliers = planted(rng)
     turn = np.linalg.qr(rng.normal(size=(5, 5)))[0]
     stretch = np.diag(np.logspace(-5, 5, 5))
     change = {"units": stretch, "slant": stretch @ turn, "tiny": 1e12 * np.eye(5)}.get(spoil, np.eye(5))
-    weights = 10 ** rng.uniform(-12, 12, len(b)) if spoil in ("rows", "sparse") else np.ones(len(b))
+    weights = 10 ** rng.uniform(-12, 12, len(b)) if spoil == "rows" else np.ones(len(b))
     rows = weights[:, None] * A @ change
-    found = solve_lp(c @ change, sparse.csr_matrix(rows) if spoil == "sparse" else rows, weights * b)
+    found = solve_lp(c @ change, rows, weights * b)
     assert found.outcome is Outcome.OPTIMAL
     assert change @ found.point == pytest.approx(x, abs=1e-4)
     assert found.multipliers * weights == pytest.approx(multipliers, abs=1e-3)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from explicit_drmpc.polytopes import Polytope, coarse_invariant_set, maximal_invariant_set
+from explicit_drmpc.polytopes import Polytope, invariant_set
 
 DISTURBANCES = np.array([[1.0, 0.3, 0], [-0.5, 1, 0], [-0.2, -1, 0.5], [0, 0, 0]])
 
@@ -24,8 +24,8 @@ def test_the_coarse_set_is_invariant_with_a_fraction_of_the_facets_and_most_of_t
     def support(directions):
         return (directions @ disturbances.T).max(axis=1)
 
-    exact = maximal_invariant_set(dynamics, rows, np.ones((1, 6)), support)
-    coarse = coarse_invariant_set(dynamics, rows, np.ones(6), support, 0.25, 2000)
+    exact = invariant_set(dynamics, rows, np.ones(6), support)
+    coarse = invariant_set(dynamics, rows, np.ones(6), support, coarseness=0.25)
     for found in (exact, coarse):
         assert_invariant(found, dynamics, disturbances)
     assert len(coarse.b) < len(exact.b) / 2

@@ -39,8 +39,6 @@ def test_random_sets_in_random_units_match_brute_force(seed):
     directions = rng.normal(size=(3, n))
     assert_allclose(polytope.support(directions / units), (directions @ corners.T).max(axis=1), atol=1e-7)
     assert_allclose(np.array(polytope.bounding_box()) / units, [corners.min(axis=0), corners.max(axis=0)], atol=1e-7)
-    touching = (np.abs(A @ corners.T - b[:, None]) < 1e-8).any(axis=1)
-    assert np.array_equal(polytope.minimal().b, polytope.b[touching])
     middle = corners.mean(axis=0)
     for form in (polytope, Polytope.from_vertices(corners * units)):
         assert form.contains(corners * units).all()
@@ -72,7 +70,7 @@ def test_flat_sets_survive_the_way_to_inequalities_and_back(corners, units):
 @pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
 def test_empty_and_unbounded_sets_are_told_apart(unit):
     empty = Polytope([[1 / unit, 1], [-1 / unit, -1]], [1, -1.001])
-    assert empty.is_empty() and empty.minimal().is_empty()
+    assert empty.is_empty()
     assert (empty.volume(), empty.support([[1, 0]])[0], empty.chebyshev()[1]) == (0, -np.inf, -np.inf)
     assert empty.vertices().shape == (0, 2)
     strip = Polytope([[1 / unit, 1], [-1 / unit, -1]], [1, -0.999])
@@ -85,7 +83,7 @@ def test_empty_and_unbounded_sets_are_told_apart(unit):
 
 def test_cones_half_spaces_and_the_whole_space():
     cone = Polytope([[1e6, -1], [-1e6, -1], [0, -1]], [0, 0, 0])
-    assert cone.has_interior() and len(cone.minimal().b) == 2
+    assert cone.has_interior()
     assert_allclose(cone.bounding_box(), [[-np.inf, 0], [np.inf, np.inf]], atol=1e-12)
     everything = Polytope.box([-np.inf] * 2, [np.inf] * 2)
     assert everything.contains([1e30, 0]) and everything.chebyshev()[1] == np.inf
@@ -112,14 +110,14 @@ def test_polygons_run_counter_clockwise():
     assert (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2 == pytest.approx(6 * 7 / 8)
 
 
-def test_repeated_rows_noise_and_far_limits_are_dropped():
+def test_repeated_rows_noise_and_far_limits_add_no_vertex():
     A = [[1, 1e-17], [2, 0], [-1, 0], [1e-18, 1], [0, -1], [1, 1], [0, 0], [1, 0]]
-    assert Polytope(A, [1, 2, 1, 1, 1e-17, 2, 1, 1e12]).minimal().b.tolist() == [1, 1, 1, 1e-17]
+    assert_same_points(Polytope(A, [1, 2, 1, 1, 1e-17, 2, 1, 1e12]).vertices(), [[1, 1], [-1, 1], [-1, 0], [1, 0]])
 
 
 def test_a_huge_number_for_no_limit_does_not_hide_the_near_ones():
     wedge = Polytope([[1, 0], [-1, 0], [0, 1], [0, -1], [-1, 1]], [1e9, 1, 1, 1, 1.5])
-    assert len(wedge.minimal().b) == 5
+    assert wedge.contains([-0.9, 0.5]) and not wedge.contains([-0.9, 0.7])
     assert wedge.support([[-1, 1]])[0] == pytest.approx(1.5)
 
 

@@ -1,7 +1,7 @@
 """Affine disturbance feedback with a fixed gain: the LQR answers each disturbance, for ever."""
 
 from explicit_drmpc.design.methods._method import Method
-from explicit_drmpc.design.tightening._schedule import Response
+from explicit_drmpc.design.tightening._tightened_limits import Response
 
 METHOD = Method(
     lambda model, groups, taken: taken.answering(Response.of_lqr(model, groups)),

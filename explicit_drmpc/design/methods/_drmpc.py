@@ -1,5 +1,8 @@
 """Offline DRMPC (Schildbach 2023): deadbeat sequences, fixed beforehand, answer each disturbance.
 
+They come from `tightening/_offline_qp.py` or `tightening/_joint_design.py`, and the QP that is left to solve online is
+`program/_mpc_problem.py`.
+
 Where cancelling all of it is impossible or does not fit the limits, the sequences cancel what is cheap to cancel, and
 the LQR takes the remainder. The terminal set is then invariant under it, so the guarantee is the same.
 """
@@ -14,9 +17,9 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.methods._method import Method, too_few_steps
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
-from explicit_drmpc.design.tightening._deadbeat_sequences import Family, cancels_within, per_vertex_response
+from explicit_drmpc.design.tightening._deadbeat_sequences import Family, cancels_within
 from explicit_drmpc.design.tightening._joint_design import joint_entries, joint_response
-from explicit_drmpc.design.tightening._schedule import Response, Tightening
+from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import NumericalFailure
 from explicit_drmpc.numerics import check_limits
 
@@ -47,7 +50,7 @@ def deadbeat_tightening(model: ScaledModel, groups: Floats, taken: Tightening, k
 
 def _candidates(model: ScaledModel, groups: Floats, taken: Tightening, kinds: tuple[str, ...]) -> Iterator[Tightening]:
     problem, wanted = model.problem, model.problem.deadbeat_horizon
-    steps = min(wanted, model.steps)
+    steps, per_vertex, joint = min(wanted, model.steps), "per-vertex" in kinds, "joint" in kinds
     # A deadbeat horizon that is stated holds at least for the modes that do not settle by themselves.
     promised = not problem.is_open("deadbeat_horizon") and wanted <= steps
     least = promised * int(np.sum(np.abs(np.linalg.eigvals(model.A)) > 1 - SETTINGS.stability_gap))
@@ -56,42 +59,39 @@ def _candidates(model: ScaledModel, groups: Floats, taken: Tightening, kinds: tu
     def with_remainder(response: Response) -> Tightening:
         return replace(taken.answering(response), leaves_remainder=True)
 
+    def partly_cancelling() -> list[Tightening]:
+        families = Family.unrestricted(model, steps).partly_cancelling(model)[least:]
+        return sorted((with_remainder(family.respond(groups)) for family in families), key=lambda one: one.share)[:1]
+
     def jointly(family: Family) -> Iterator[Tightening]:
-        if kinds == ("joint",):
+        if not per_vertex:
             yield _joint(model, family, groups, taken)
-        elif (
-            "joint" in kinds
-            and taken.leaves_room
-            and joint_entries(model, family, groups) <= SETTINGS.max_tried_joint_entries
-        ):
-            with suppress(NumericalFailure):
+        elif joint and taken.leaves_room and joint_entries(model, family, groups) <= SETTINGS.max_tried_joint_entries:
+            with suppress(NumericalFailure):  # it is only a fallback
                 yield _joint(model, family, groups, taken)
 
-    deadbeat = Family.deadbeat(model, steps) if cancels_within(model, steps) else None
     if wanted > steps and may_leave_some and not problem.is_open("deadbeat_horizon"):
-        if "per-vertex" in kinds and cancels_within(model, wanted):
+        if per_vertex and cancels_within(model, wanted):
             yield with_remainder(Family.deadbeat(model, wanted, steps).respond(groups))
         yield from jointly(Family.unrestricted(model, steps))
-    postponed = None
-    if deadbeat is not None and "per-vertex" in kinds:
-        # With tracking there is no one operating point from which the sequences should keep the limits.
-        response = None if model.tracks else per_vertex_response(model, deadbeat, groups)
-        yield (first := taken.answering(response or deadbeat.respond(groups)))
-        if first.share > SETTINGS.hopeless_share:
-            deadbeat, postponed = None, deadbeat
-    if deadbeat is not None:
+    hopeless = False
+    if cancels_within(model, steps):
+        deadbeat = Family.deadbeat(model, steps)
+        if per_vertex:
+            # With tracking there is no one operating point from which the sequences should keep the limits.
+            choices = None if model.tracks else deadbeat.per_vertex_choices(model, groups)
+            yield (first := taken.answering(deadbeat.respond(groups, choices)))
+            hopeless = first.share > SETTINGS.hopeless_share
+        if not hopeless:
+            yield from jointly(deadbeat)
+    if may_leave_some and per_vertex:
+        yield from partly_cancelling()
+    if hopeless:
         yield from jointly(deadbeat)
-    if may_leave_some:
-        unrestricted = Family.unrestricted(model, steps)
-        partial = [with_remainder(family.respond(groups)) for family in unrestricted.partly_cancelling(model)[least:]]
-        best = sorted(partial, key=lambda found: found.share)[:1]
-        yield from best if "per-vertex" in kinds else ()
-    if postponed is not None:
-        yield from jointly(postponed)
     if may_leave_some and not least:
-        yield from jointly(unrestricted)
-    if may_leave_some and "per-vertex" not in kinds:
-        yield from best
+        yield from jointly(Family.unrestricted(model, steps))
+    if may_leave_some and not per_vertex:
+        yield from partly_cancelling()
 
 
 def _joint(model: ScaledModel, family: Family, groups: Floats, taken: Tightening) -> Tightening:

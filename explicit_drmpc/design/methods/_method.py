@@ -7,15 +7,13 @@ from importlib import import_module
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design.plant._controllability import hidden_modes, name_states, steps_to_origin
 from explicit_drmpc.design.plant._scaled_model import ScaledModel, scale_model
-from explicit_drmpc.design.program._limits import limit_each_step
-from explicit_drmpc.design.program._prediction import predict
+from explicit_drmpc.design.program._mpc_problem import tightened_program
 from explicit_drmpc.design.program._program import Program
-from explicit_drmpc.design.program._terminal_set import terminal_set
 from explicit_drmpc.design.tightening._deadbeat_sequences import cancels_within
+from explicit_drmpc.design.tightening._disturbance_vertices import disturbance_groups
 from explicit_drmpc.design.tightening._measured import with_measured_changes
 from explicit_drmpc.design.tightening._reserve import Reserve
-from explicit_drmpc.design.tightening._schedule import Tightening
-from explicit_drmpc.design.tightening._vertices import disturbance_groups
+from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import BadInput, NoController
 from explicit_drmpc.model import model_of
 from explicit_drmpc.problem import Problem
@@ -24,12 +22,6 @@ _NEEDS_NO_ROBUST_SET = (
     'controller.terminal = "robust" is for method = "tube" or "adf"; "{method}" needs no robust invariant set. '
     'Use terminal = "lqr" or "origin".'
 )
-
-
-def tightened_program(model: ScaledModel, tightening: Tightening, *, free_start: bool = False) -> Program:
-    """The paper's optimisation problem: the plan keeps the tightened limits, and ends in the terminal set."""
-    program = limit_each_step(model, predict(model, free_start=free_start), tightening)
-    return terminal_set(model, tightening).impose(program) if model.problem.has_terminal_set else program
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,10 +38,6 @@ class Method:
     prefers_lqr: bool = False  # as the answer to rounding, to a deadbeat sequence
     free_start: bool = False  # whether the start of the plan is a variable, so that every state needs a weight
 
-    @property
-    def compilable(self) -> bool:
-        return not self.why_no_table
-
     def scale(self, problem: Problem, state_scale: Floats | None = None, *, is_trial: bool = False) -> ScaledModel:
         if refusal := self.refused_terminals.get(problem.terminal):
             raise BadInput(refusal.format(method=problem.method))
@@ -62,7 +50,7 @@ class Method:
             return model
         # Heading for the best steady state after each change of v can take more than letting v push the plant.
         # With tracking, the plan chooses its steady state anyway.
-        nothing = Reserve(0 * model.input_scale, 0 * model.state_scale, 0 * model.given_scale)
+        nothing = Reserve(0 * model.input_scale, 0 * model.state_scale, 0 * model.given_scale, 0 * model.argument_scale)
         usual = self.tightening(model, nothing)
         if usual.leaves_room and not model.tracks:
             return model

@@ -1,5 +1,8 @@
 """Online DRMPC: the deadbeat sequences are variables of the QP, chosen anew at every state.
 
+It is the problem of `program/_mpc_problem.py`, with the sequences of `tightening/_deadbeat_sequences.py` as further
+variables, which enter the limits through `tightening/_epigraph.py`.
+
 The variables are measured from the joint design, which is therefore always one of the choices. The paper's cost does
 not depend on them; a faint weight makes the optimum unique, and leaves the proofs as they are.
 """
@@ -11,16 +14,16 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.methods._drmpc import deadbeat_tightening
-from explicit_drmpc.design.methods._method import Method, tightened_program
+from explicit_drmpc.design.methods._method import Method
 from explicit_drmpc.design.plant._room_at_rest import steady_centre
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.program._limits import limit_each_step
-from explicit_drmpc.design.program._prediction import predict
+from explicit_drmpc.design.program._mpc_problem import program_without_limits, tightened_program
 from explicit_drmpc.design.program._program import Program, require_size
 from explicit_drmpc.design.program._terminal_set import terminal_set
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family
 from explicit_drmpc.design.tightening._epigraph import Epigraph
-from explicit_drmpc.design.tightening._schedule import Tightening
+from explicit_drmpc.design.tightening._tightened_limits import Tightening
 
 
 def online_program(model: ScaledModel, joint: Tightening) -> Program:
@@ -31,14 +34,14 @@ def online_program(model: ScaledModel, joint: Tightening) -> Program:
     if joint.response is None:
         return tightened_program(model, joint)
     sequences, s = joint.response.head, model.state_count
-    steps, plain = len(sequences), predict(model)
+    steps, plain = len(sequences), program_without_limits(model)
     epigraph = Epigraph.of(model, Family.deadbeat(model, steps), sequences[0, ..., :s])
     count = epigraph.rows.shape[1] + 1
     require_size(epigraph.rows.shape[0] + model.steps * len(model.b), plain.column_count + count)
     _, change, growth = np.split(np.eye(plain.column_count + count), [plain.column_count, -1])
     program = plain.with_variables(np.sqrt(SETTINGS.online_regularisation) * plain.strongest_cost * np.eye(count))
 
-    slack = _epigraph_slack(model, sequences)
+    slack = _epigraph_slack(joint.response.on_limits(model))
     names = [f"{name} at deadbeat step {step}" for step in range(steps) for name in model.names]
     program = program.constrain(epigraph.rows @ change, slack, names * (len(slack) // len(names)))
 
@@ -60,9 +63,8 @@ def online_program(model: ScaledModel, joint: Tightening) -> Program:
     return program.constrain(rows, np.append(leeway, 1.0), names)
 
 
-def _epigraph_slack(model: ScaledModel, sequences: Floats) -> Floats:
-    """The slack of the epigraph's rows at these sequences, with the least τ that they allow."""
-    effects = (sequences @ model.limits.T).transpose(1, 2, 0, 3)
+def _epigraph_slack(effects: Floats) -> Floats:
+    """The slack of the epigraph's rows where the sequences have these effects, with the least τ that they allow."""
     maxima = effects.max(axis=1)
     maxima[0] += np.maximum(-maxima.sum(axis=0), 0)
     return np.append(maxima[:, None] - effects, maxima.sum(axis=0))

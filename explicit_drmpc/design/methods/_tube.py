@@ -5,19 +5,22 @@ minimal robust invariant set F = D ⊕ (A + B K) D ⊕ ... That takes far fewer 
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
-from explicit_drmpc.design.methods._method import Method, tightened_program
+from explicit_drmpc.design.methods._method import Method
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
+from explicit_drmpc.design.program._mpc_problem import tightened_program
 from explicit_drmpc.design.program._program import Program
+from explicit_drmpc.design.tightening._disturbance_vertices import worst_effect
 from explicit_drmpc.design.tightening._feedback import feedback_effects, lasting_effect, weighted_powers
-from explicit_drmpc.design.tightening._schedule import Response, Tightening, accumulate
+from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import LimitReached
 from explicit_drmpc.numerics import check_limits
-from explicit_drmpc.polytopes import Polytope, inner_hull, maximal_invariant_set, mirror_rows
+from explicit_drmpc.polytopes import Polytope, inner_hull, invariant_set, mirror_rows
 
 # How controller.tube_accuracy is spent: on the box, and twice on the stretch (for the facets, and for invariance).
 _BOX_SHARE, _STRETCH_SHARE = 0.1, 0.35
@@ -83,8 +86,8 @@ def cross_section(model: ScaledModel, groups: Floats) -> tuple[Floats, Floats]:
         rows = rows[rows.any(axis=1)]
         rows = rows / np.linalg.norm(rows * size, axis=1, keepdims=True)
         bounds = (1 + stretch) * minimal.support(rows)
-        used = accumulate(feedback_effects(powers, groups, rows))
-        found = maximal_invariant_set(model.closed_loop * size / size[:, None], rows * size, bounds - used)
+        dynamics, support = model.closed_loop * size / size[:, None], partial(worst_effect, groups / size)
+        found = invariant_set(dynamics, rows * size, bounds, support)
     except LimitReached as error:
         check_limits()
         raise LimitReached(

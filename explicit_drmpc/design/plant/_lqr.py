@@ -28,7 +28,7 @@ def solve_regulator(
     diagonal = np.diag(weight)
     faint = SETTINGS.faint_weight * (diagonal[diagonal > 0].min() if diagonal.any() else 1.0)
     on_states = faint * np.diag(np.arange(s + m) < s)
-    if robust or problem.has_terminal_set:
+    if needs_gain := robust or problem.has_terminal_set:
         _require_stabilisable(model, A, B)
     poles, shares = unweighted_modes(A, B, weight)
     marginal = np.abs(poles - 1) < np.sqrt(SETTINGS.stability_gap)
@@ -36,7 +36,7 @@ def solve_regulator(
         weight = weight + on_states
     elif not problem.has_terminal_set or (marginal.any() and problem.terminal == "origin"):
         found = riccati(A, B, weight + on_states * marginal.any()) or riccati(A, B, weight + faint * np.eye(s + m))
-        if found is None and not (robust or problem.has_terminal_set):
+        if found is None and not needs_gain:
             found = np.zeros((m, s)), np.zeros((s, s))
         return Regulator(*_required(found), weight)
     elif np.any(np.abs(poles - 1) < SETTINGS.stability_gap):

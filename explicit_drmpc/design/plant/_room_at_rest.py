@@ -6,8 +6,8 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.solver._least_distance import LeastDistance
-from explicit_drmpc.numerics import maximise, search_lp
-from explicit_drmpc.polytopes import mirror_rows
+from explicit_drmpc.numerics import search_lp
+from explicit_drmpc.polytopes import chebyshev_ball, mirror_rows
 
 
 def steady_centre(model: ScaledModel, used: Floats) -> Floats:
@@ -31,12 +31,10 @@ def room_at_rest(model: ScaledModel, used: Floats) -> Floats:
 
 def largest_multiple(rows: Floats, demand: Floats, room: Floats, most: float = 1.0) -> tuple[Floats, float]:
     """The a and the largest t ≤ most with rows a + t · demand ≤ room. t is −∞ if there is none."""
-    count = rows.shape[1]
-    last = np.eye(count + 1)[-1]
-    rows = np.column_stack([rows, demand])
+    count, both = rows.shape[1], np.column_stack([rows, demand])
     # The optimum is often not unique, and the design depends on which one is taken: this search keeps it the same.
-    point = search_lp(last, rows, room, [(None, None)] * count + [(None, most)])
-    if point is not None and np.all(rows @ point - room <= SETTINGS.solver_accuracy * (1 + np.abs(room))):
+    point = search_lp(np.eye(count + 1)[-1], both, room, [(None, None)] * count + [(None, most)])
+    if point is not None and np.all(both @ point - room <= SETTINGS.solver_accuracy * (1 + np.abs(room))):
         return point[:-1], float(point[-1])
-    value, point = maximise(last, np.vstack([rows, last]), np.append(room, most))
-    return np.nan_to_num(point[:-1]), value
+    point, value = chebyshev_ball(rows, room, most, demand)
+    return np.nan_to_num(point), value

@@ -105,6 +105,11 @@ class ScaledModel:
         return _without_noise(self.limits, self.shift)
 
     @property
+    def reserved(self) -> Floats:
+        """(r,): what b has already lost, because ξ is an estimate or a prediction."""
+        return sum(self.unscaled.reserved.values(), 0 * self.b) / self.row_scale
+
+    @property
     def b_at_rest(self) -> Floats:
         """(r,): the bounds from the steady state that belongs to the middle of v's range."""
         return self.b - self.shift_limits @ self.measured_centre

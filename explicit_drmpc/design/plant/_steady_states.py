@@ -5,21 +5,19 @@ from scipy.linalg import block_diag, null_space
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
+from explicit_drmpc.polytopes import unit_rows
 
 
 def steady_states(A: Floats, B: Floats, P: Floats, R: Floats) -> Floats:
     """A basis of the (ξ, u) with ξ = A ξ + B u, orthonormal in the metric ξᵀP ξ + uᵀR u, up to one common factor."""
-    balance = np.hstack([A - np.eye(len(A)), B])
-    basis = null_space(balance / np.linalg.norm(balance, axis=1, keepdims=True), rcond=SETTINGS.rounding_noise)
+    basis = null_space(unit_rows(np.hstack([A - np.eye(len(A)), B])), rcond=SETTINGS.rounding_noise)
     values, vectors = np.linalg.eigh(basis.T @ block_diag(P, R) @ basis)
     return basis @ vectors * np.sqrt(values[-1] / np.maximum(values, SETTINGS.rounding_noise * values[-1]))
 
 
 def least_steady_state(A: Floats, B: Floats, E: Floats, cost: Floats, on_given: Floats | float = 0.0) -> Floats:
     """The matrix that takes g to the (ξ, u) with ξ = A ξ + B u + E g and the least |cost · (ξ, u) + on_given · g|."""
-    balance = np.hstack([A - np.eye(len(A)), B, E])
-    balance /= np.linalg.norm(balance, axis=1, keepdims=True) + np.finfo(float).tiny
-    balance, pushed = np.hsplit(balance, [sum(B.shape)])
+    balance, pushed = np.hsplit(unit_rows(np.hstack([A - np.eye(len(A)), B, E])), [sum(B.shape)])
     shortest = -np.linalg.pinv(balance, SETTINGS.rounding_noise) @ pushed
     free = null_space(balance, rcond=SETTINGS.rounding_noise)
     # A direction that costs next to nothing is not used.

@@ -7,7 +7,7 @@ import numpy as np
 from explicit_drmpc._arrays import Bools, Floats
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.program._program import Program
-from explicit_drmpc.design.tightening._schedule import Tightening, last_steps
+from explicit_drmpc.design.tightening._tightened_limits import Tightening, last_steps
 
 
 def limit_each_step(

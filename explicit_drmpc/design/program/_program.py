@@ -1,6 +1,6 @@
 """A finite-horizon optimal control problem, condensed: everything is linear in one vector, (θ, variables)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -17,13 +17,13 @@ class Program:
     parameter_count: int
     cost: Floats
     rows: Floats
-    bounds: Floats
-    names: tuple[str, ...]
     equalities: Floats
     equality_rank: int
     first_input: Floats  # (m, columns) what is applied
     plan: Floats  # (N + 1, s + m, columns) the predicted (ξ, u); the last input is never applied
     end: Floats  # (s + q + k, columns) after the free moves: the distance from the steady state, then a and v
+    bounds: Floats = field(default_factory=lambda: np.zeros(0))
+    names: tuple[str, ...] = ()  # of the rows
     notices: tuple[str, ...] = ()
 
     @property

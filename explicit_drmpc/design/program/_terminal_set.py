@@ -5,10 +5,8 @@ It is invariant under whatever the answer to a disturbance has left by the end o
 that is nothing, which is why DRMPC needs no robust invariant set.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -19,11 +17,11 @@ from explicit_drmpc.design.plant._room_at_rest import steady_centre
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.program._program import Program
 from explicit_drmpc.design.program._resting_on_a_limit import closing_rows, resting_on_limits, settling_subspace
-from explicit_drmpc.design.tightening._schedule import Tightening
-from explicit_drmpc.design.tightening._vertices import worst_effect
+from explicit_drmpc.design.tightening._disturbance_vertices import worst_effect
+from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import LimitReached, NoController
 from explicit_drmpc.numerics import check_limits
-from explicit_drmpc.polytopes import InvariantSet, coarse_invariant_set, maximal_invariant_set
+from explicit_drmpc.polytopes import InvariantSet, invariant_set
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,23 +110,23 @@ def _invariant_set(
     if not along.size + q + k:
         return InvariantSet(rows[:0], bounds[:0], moves[:0], moves[:0]), True
 
-    def in_coordinates(on_error: Floats, search: Callable[..., InvariantSet], bounds: Floats) -> InvariantSet:
+    def in_coordinates(on_error: Floats, bounds: Floats, max_rows: int, coarseness: float = 0.0) -> InvariantSet:
         basis = block_diag(on_error, np.eye(q + k))
         inverse = block_diag(np.linalg.pinv(on_error), np.eye(q + k))
         moved = [part @ inverse.T for part in remainders]
-        support = (lambda a: sum(worst_effect(part, a) for part in moved)) if remainders else None
-        seen = np.linalg.norm(rows @ basis, axis=1) > SETTINGS.rounding_noise * np.linalg.norm(
-            np.abs(rows) @ np.abs(basis), axis=1
-        )
-        found = search(inverse @ dynamics @ basis, rows @ basis * seen[:, None], bounds, support)
+
+        def support(normals: Floats) -> Floats:
+            return sum((worst_effect(part, normals) for part in moved), np.zeros(len(normals)))
+
+        noise = SETTINGS.rounding_noise * np.linalg.norm(np.abs(rows) @ np.abs(basis), axis=1, keepdims=True)
+        seen = rows @ basis * (np.linalg.norm(rows @ basis, axis=1, keepdims=True) > noise)
+        found = invariant_set(inverse @ dynamics @ basis, seen, bounds, support, max_rows, coarseness)
         lengths = np.linalg.norm(found.A @ inverse, axis=1)
         return replace(found, A=found.A @ inverse / lengths[:, None], b=found.b / lengths)
 
+    few = tightening.leaves_remainder or model.is_trial
     try:
-        most = (
-            SETTINGS.few_terminal_rows if tightening.leaves_remainder or model.is_trial else SETTINGS.max_terminal_rows
-        )
-        return in_coordinates(along, partial(maximal_invariant_set, max_rows=most), bounds[None]), True
+        return in_coordinates(along, bounds, SETTINGS.few_terminal_rows if few else SETTINGS.max_terminal_rows), True
     except LimitReached:
         check_limits()
     centre = np.pad(steady_centre(model, tightening.full), (s, k))
@@ -137,8 +135,7 @@ def _invariant_set(
         misjudged = np.minimum(coarseness * (tightening.full - tightening.schedule[-1]), tightening.spare / 2)
         tighter = bounds - np.pad(misjudged[moves], (0, len(bounds) - len(moves)))
         with suppress(LimitReached):
-            search = partial(coarse_invariant_set, coarseness=coarseness, max_rows=most)
-            found = in_coordinates(_round_coordinates(model, tightening, along), search, tighter)
+            found = in_coordinates(_round_coordinates(model, tightening, along), tighter, most, coarseness)
             if np.all(found.A @ centre <= found.b):
                 return found, False
         check_limits()

@@ -11,10 +11,10 @@ from explicit_drmpc.design.plant._room_at_rest import room_at_rest
 from explicit_drmpc.design.program._resting_on_a_limit import resting_on_limits
 from explicit_drmpc.design.refusals._range import finer_rounding
 from explicit_drmpc.design.refusals._remedies import other_designs, room_needed, smaller_uncertainty, works
-from explicit_drmpc.design.tightening._deadbeat_sequences import Family, per_vertex_response
+from explicit_drmpc.design.tightening._deadbeat_sequences import Family
+from explicit_drmpc.design.tightening._disturbance_vertices import disturbance_groups, group_causes
 from explicit_drmpc.design.tightening._reserve import Reserve
-from explicit_drmpc.design.tightening._schedule import Response, Tightening
-from explicit_drmpc.design.tightening._vertices import disturbance_groups, group_causes
+from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import NoController
 from explicit_drmpc.polytopes import Polytope
 
@@ -25,9 +25,7 @@ def diagnose(error: NoRoom) -> NoController:
     tightening, model = error.tightening, error.tightening.model
     if error.formulation is not None and (flat := _why_flat(error.formulation)):
         return NoController(flat)
-    # What the estimate's error takes is already missing from the model's bounds.
-    reserved = sum(model.unscaled.reserved.values(), 0 * model.b) / model.row_scale
-    room = room_at_rest(model, -reserved) + reserved
+    room = room_at_rest(model, -model.reserved) + model.reserved
     if np.any(room < -SETTINGS.rounding_noise):
         broken = ", ".join(np.array(model.names)[room < -SETTINGS.rounding_noise])
         return NoController(
@@ -37,28 +35,21 @@ def diagnose(error: NoRoom) -> NoController:
     # A mode that the input barely reaches makes the first attempt absurd. The best one then says more.
     best = min((tightening, *tightening.alternatives), key=lambda found: found.share)
     shown = best if tightening.share > SETTINGS.hopeless_share * best.share else tightening
-    causes, rows = _causes(shown), _exhausted(shown, reserved)
+    shares, rows = _shares(shown), _exhausted(shown)
     if touched := [row for row in rows if room[row] < SETTINGS.min_interior]:
-        return NoController(_through_target(best, error.reserve, causes, touched))
+        return NoController(_through_target(best, error.reserve, shares, touched))
 
-    rounding = causes["rounding"] / np.maximum(shown.room + reserved, SETTINGS.min_interior)
-    used = sum(causes.values()) / np.maximum(shown.room + reserved, SETTINGS.min_interior)
+    rounding, used = shares["rounding"], np.sum([*shares.values()], axis=0)
     if rounding.max() > used.max() / 2 or np.all(used - rounding < 1 - SETTINGS.min_interior):
         how = "the limits" if rounding.max() > 1 else "too much of the limits"
         cause = f'the margin for precision = "{model.problem.precision}" uses up {how}.'
-        remedies = finer_rounding(model, error.reach)
+        remedies = finer_rounding(model, error.reserve.reach)
     else:
-        worst = max(causes, key=lambda name: causes[name][rows[0]])
-        cause, remedies = (
-            f"{_SUBJECTS.get(worst, worst)} uses up more than the limits allow.{_missing_sequence(shown)}",
-            [],
-        )
+        worst, remedies = max(shares, key=lambda name: shares[name][rows[0]]), []
+        cause = f"{_SUBJECTS.get(worst, worst)} uses up more than the limits allow.{_missing_sequence(shown, rows)}"
     if rounding.max() < max(1.0, used.max() / 2):
-        shares = {
-            name: part / np.maximum(best.room + reserved, SETTINGS.min_interior) for name, part in _causes(best).items()
-        }
-        remedies += [*smaller_uncertainty(tightening, shares), *other_designs(tightening, error.reserve)]
-    lines = _shortfalls(shown, causes, reserved, rows)
+        remedies += [*smaller_uncertainty(tightening, _shares(best)), *other_designs(tightening, error.reserve)]
+    lines = _shortfalls(shown, rows)
     if shown is not best and 1 <= best.share < SETTINGS.worthwhile_cut * shown.share:
         how = 'deadbeat = "joint"' if best.joint else "leaving a part of it to the LQR"
         lines.append(f"({how} was tried too, and uses up {100 * best.share:.0f} % of a limit)")
@@ -106,9 +97,9 @@ def _why_flat(formulation: Formulation) -> str:
     )
 
 
-def _through_target(tightening: Tightening, reserve: Reserve, causes: dict[str, Floats], rows: list[int]) -> str:
+def _through_target(tightening: Tightening, reserve: Reserve, shares: dict[str, Floats], rows: list[int]) -> str:
     model, names = tightening.model, [tightening.model.names[row] for row in rows]
-    disturbed = any(part[rows].any() for cause, part in causes.items() if cause != "rounding")
+    disturbed = any(part[rows].any() for cause, part in shares.items() if cause != "rounding")
     lost = (
         "no disturbance can be tolerated"
         if disturbed
@@ -145,29 +136,35 @@ def _causes(tightening: Tightening) -> dict[str, Floats]:
     return causes
 
 
-def _missing_sequence(tightening: Tightening) -> str:
+def _shares(tightening: Tightening) -> dict[str, Floats]:
+    """The same, as shares of the room."""
+    room = np.maximum(tightening.room + tightening.model.reserved, SETTINGS.min_interior)
+    return {name: part / room for name, part in _causes(tightening).items()}
+
+
+def _missing_sequence(tightening: Tightening, rows: list[int]) -> str:
     """A sentence for when even a single disturbance cannot be cancelled within the limits."""
     model, response = tightening.model, tightening.response
     if response is None or response.left.any() or model.tracks:
         return ""
     steps = len(response.head)
-    if per_vertex_response(model, Family.deadbeat(model, steps), disturbance_groups(model)) is not None:
+    if Family.deadbeat(model, steps).per_vertex_choices(model, disturbance_groups(model)) is not None:
         return ""
-    kinds = sorted({model.unscaled.kinds[row] for row in _exhausted(tightening, 0 * model.b)})
+    kinds = sorted({model.unscaled.kinds[row] for row in rows})
     return f" No deadbeat sequence of {steps} steps fits the {' and '.join(kinds)} limits."
 
 
-def _exhausted(tightening: Tightening, reserved: Floats) -> list[int]:
+def _exhausted(tightening: Tightening) -> list[int]:
     """The limits with nothing left, worst first. Those on the previous input only repeat the input's."""
-    room, used = tightening.room + reserved, tightening.full + reserved
+    room, used = (part + tightening.model.reserved for part in (tightening.room, tightening.full))
     order = np.argsort(-np.round(used / np.maximum(room, SETTINGS.min_interior), 9), kind="stable")
     rows = [int(row) for row in order if tightening.spare[row] < SETTINGS.min_interior and used[row] > 0]
     return [row for row in rows if tightening.model.unscaled.kinds[row] != "previous input"] or rows or [int(order[0])]
 
 
-def _shortfalls(tightening: Tightening, causes: dict[str, Floats], reserved: Floats, rows: list[int]) -> list[str]:
-    model, lines = tightening.model, []
-    room, used = ((part + reserved) * model.row_scale for part in (tightening.room, tightening.full))
+def _shortfalls(tightening: Tightening, rows: list[int]) -> list[str]:
+    model, causes, lines = tightening.model, _causes(tightening), []
+    room, used = ((part + model.reserved) * model.row_scale for part in (tightening.room, tightening.full))
     for row in rows[:_MOST_LINES]:
         share = f" ({100 * used[row] / room[row]:,.0f} %)" if room[row] > 0 else ""
         over = used[row] - room[row]

@@ -1,47 +1,53 @@
-"""For each vertex of the disturbance, an input sequence that cancels it in M steps, or as much of it as is cheap."""
+"""Deadbeat input sequences: for each vertex dⁱ of the disturbance, inputs wₗⁱ that cancel it in M steps.
+
+    zₗ₊₁ⁱ = A zₗⁱ + B wₗⁱ,   z₀ⁱ = dⁱ,   z_Mⁱ = 0
+
+The plant is linear, so the disturbance Σ λᵢ dⁱ is cancelled by the inputs Σ λᵢ wₗⁱ, through the errors Σ λᵢ zₗⁱ. That
+is why the vertices are enough. Where z_M = 0 is impossible or too costly, a sequence leaves z_M to the LQR.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
-from explicit_drmpc.design.plant._controllability import reachable_subspace, steps_to_origin
+from explicit_drmpc.design.plant._controllability import steps_to_origin
 from explicit_drmpc.design.plant._lqr import square_root
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
-from explicit_drmpc.design.program._least_distance_form import least_distance_basis
-from explicit_drmpc.design.program._prediction import lqr_plan
-from explicit_drmpc.design.program._program import Program, require_size
-from explicit_drmpc.design.solver._least_distance import LeastDistance
 from explicit_drmpc.design.tightening._feedback import weighted_powers
-from explicit_drmpc.design.tightening._schedule import Response
+from explicit_drmpc.design.tightening._offline_qp import eliminate_equalities, solve_for_each_vertex
+from explicit_drmpc.design.tightening._tightened_limits import Response
 
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Responses to a disturbance d: (zₗ, wₗ) = cheapest[l] d + free[l] y for any y, leaving the error left · (d, y).
+    """Responses to a disturbance d: (zₗ, wₗ) = head[l] · (d, y) for any y, leaving the error left · (d, y).
 
-    The stage costs along a response grow with |y|².
+    The stage costs along a response grow with |y|², so y = 0 is the cheapest.
     """
 
-    cheapest: Floats  # (M, s + m, s)
-    free: Floats  # (M, s + m, freedom)
+    head: Floats  # (M, s + m, s + freedom)
     left: Floats  # (s, s + freedom)
 
     @classmethod
-    def deadbeat(cls, model: ScaledModel, steps: int, kept: int | None = None) -> "Family":
+    def deadbeat(cls, model: ScaledModel, steps: int, kept: int = -1) -> "Family":
         """All that cancel d in this many steps, or only their first `kept` steps."""
-        plan, s = _responses(model, steps, cancel=True), model.state_count
-        kept = steps if kept is None else kept
-        return cls(plan[:kept, :, :s], plan[:kept, :, s:], plan[kept, :s])
+        plan = eliminate_equalities(model, steps, cancel=True)
+        return cls(plan[:kept], plan[kept, : model.state_count])
 
     @classmethod
     def unrestricted(cls, model: ScaledModel, steps: int) -> "Family":
         """All with this many free moves. The cheapest is the LQR's."""
-        plan, s = _responses(model, steps, cancel=False), model.state_count
-        return cls(plan[:-1, :, :s], plan[:-1, :, s:], plan[-1, :s])
+        plan = eliminate_equalities(model, steps, cancel=False)
+        return cls(plan[:-1], plan[-1, : model.state_count])
+
+    @property
+    def free(self) -> Floats:
+        """(M, s + m, freedom): what y does."""
+        return self.head[..., len(self.left) :]
 
     def partly_cancelling(self, model: ScaledModel) -> list["Family"]:
         """Entry k cancels the k directions of the error that save most for what they cost, and has no freedom left."""
@@ -50,37 +56,26 @@ class Family:
         directions, gains, moves = np.linalg.svd(effect, full_matrices=False)
         count = min(int(np.sum(gains > SETTINGS.rank_tolerance * gains[0])), s - 1)
         choices = (-moves[:k].T @ (directions[:, :k].T @ error / gains[:k, None]) for k in range(count + 1))
-        return [
-            Family(self.cheapest + self.free @ y, self.free[..., :0], self.left[:, :s] + self.left[:, s:] @ y)
-            for y in choices
-        ]
+        return [Family(*(part[..., :s] + part[..., s:] @ y for part in (self.head, self.left))) for y in choices]
 
     def with_sampled_remainder(self, model: ScaledModel) -> "Family":
         """With a few weighted samples of the LQR's steps after the last, for an estimate of the whole effect."""
         if not self.left.any() or not model.problem.has_terminal_set:
             return self
-        s, closed = model.state_count, np.vstack([np.eye(model.state_count), model.regulator.gain])
-        tail = (
-            closed
-            @ weighted_powers(model, SETTINGS.sampled_remainder_steps, SETTINGS.sampled_remainder_floor)
-            @ self.left
-        )
-        cheapest, free = np.concatenate([self.cheapest, tail[..., :s]]), np.concatenate([self.free, tail[..., s:]])
-        return replace(self, cheapest=cheapest, free=free)
+        closed = np.vstack([np.eye(model.state_count), model.regulator.gain])
+        powers = weighted_powers(model, SETTINGS.sampled_remainder_steps, SETTINGS.sampled_remainder_floor)
+        return Family(np.concatenate([self.head, closed @ powers @ self.left]), self.left)
 
     def respond(self, groups: Floats, choices: Floats | None = None) -> Response:
         """For the y in `choices` (groups, vertices, freedom), or else the cheapest."""
-        both = np.concatenate([groups, np.zeros((*groups.shape[:2], 0)) if choices is None else choices], axis=2)
-        steps = np.concatenate([self.cheapest, self.free], axis=2)[..., : both.shape[2]]
-        return Response(both @ steps.transpose(0, 2, 1)[:, None], both @ self.left[:, : both.shape[2]].T)
+        both = groups if choices is None else np.concatenate([groups, choices], axis=2)
+        head, left = self.head[..., : both.shape[2]], self.left[:, : both.shape[2]]
+        return Response(both @ head.transpose(0, 2, 1)[:, None], both @ left.T)
 
-
-def per_vertex_response(model: ScaledModel, family: Family, groups: Floats) -> Response | None:
-    """Each vertex's cheapest response within the nominal limits, or None if some vertex has none."""
-    room = (model.b_at_rest - family.respond(groups).head @ model.limits.T).transpose(1, 2, 0, 3)
-    rows = np.concatenate(model.limits @ family.free)
-    choices, found = LeastDistance(rows).solve(room.reshape(groups[..., 0].size, len(rows)))
-    return family.respond(groups, choices.reshape(*groups.shape[:2], rows.shape[1])) if found.all() else None
+    def per_vertex_choices(self, model: ScaledModel, groups: Floats) -> Floats | None:
+        """The y of each vertex's cheapest response within the stated limits, or None if some vertex has none."""
+        rows = np.concatenate(model.limits @ self.free)
+        return solve_for_each_vertex(model, rows, self.respond(groups).on_limits(model))
 
 
 @lru_cache(maxsize=4)
@@ -98,28 +93,3 @@ def linear_families(model: ScaledModel, *, lqr_first: bool = False) -> Iterator[
         yield Family.deadbeat(model, steps)
     if not to_rest:
         yield from Family.unrestricted(model, steps).partly_cancelling(model)
-
-
-@lru_cache(maxsize=4)
-def _responses(model: ScaledModel, steps: int, *, cancel: bool) -> Floats:
-    """(M + 1, s + m, s + freedom)."""
-    s, m = model.B.shape
-    require_size((steps + 1) * (s + m + len(model.b)), s + steps * m)
-    start, moves = np.split(np.eye(s + steps * m), [s])
-    plan = lqr_plan(model, start, moves, steps)
-    cost = [*(model.stage_cost @ plan[:-1]), *([] if cancel else [square_root(model.regulator.cost) @ plan[-1, :s]])]
-    program = Program(
-        parameter_count=s,
-        cost=np.vstack(cost),
-        rows=start[:0],
-        bounds=np.zeros(0),
-        names=(),
-        equalities=plan[-1, : s * cancel],
-        equality_rank=reachable_subspace(model.A, model.B, steps).shape[1] * cancel,
-        first_input=plan[0, s:],
-        plan=plan,
-        end=start[:0],
-    )
-    plan = plan @ least_distance_basis(program)[0]
-    plan[-1] *= not cancel  # exactly zero
-    return plan

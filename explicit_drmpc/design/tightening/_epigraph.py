@@ -1,4 +1,9 @@
-"""The tightening as a linear function of the deadbeat sequences, for designs that choose them by optimisation."""
+"""The tightening as a linear function of the deadbeat sequences, for designs that choose them by optimisation.
+
+    τₗ ≥ c·zₗⁱ + e·wₗⁱ  for each vertex i,   τₗ ≥ 0,   and step k loses  Σ over l < k of τₗ
+
+This says the same as a row for each of the pᴹ combinations of p vertices, with p · M rows for each limit.
+"""
 
 from dataclasses import dataclass
 
@@ -14,7 +19,7 @@ from explicit_drmpc.design.tightening._deadbeat_sequences import Family
 class Epigraph:
     """rows · (y, τ) ≤ bounds says that τ[group, step, limit] is at least each vertex's effect on that limit.
 
-    y[group, vertex] picks a response from the family. The size grows linearly with the number of vertices.
+    y[group, vertex] picks a response from the family.
     """
 
     rows: sparse.csr_matrix
@@ -30,10 +35,9 @@ class Epigraph:
         choices = sparse.kron(sparse.identity(count * vertices), on_choice)
         maxima = sparse.kron(sparse.identity(count), sparse.vstack([each] * vertices))
         effects = sparse.hstack([sparse.csr_matrix((len(on_choice), choices.shape[1])), *[each] * count], format="csr")
-        cheapest = (family.respond(groups).head @ model.limits.T).transpose(1, 2, 0, 3)
         return cls(
             rows=sparse.vstack([sparse.hstack([choices, -maxima]), -effects], format="csr"),
-            bounds=np.append(-cheapest, np.zeros(len(on_choice))),
+            bounds=np.append(-family.respond(groups).on_limits(model), np.zeros(len(on_choice))),
             effects=effects,
             choice_shape=(count, vertices, on_choice.shape[1]),
         )

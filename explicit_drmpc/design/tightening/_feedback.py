@@ -7,14 +7,14 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
-from explicit_drmpc.design.tightening._vertices import worst_effect
+from explicit_drmpc.design.tightening._disturbance_vertices import worst_effect
 from explicit_drmpc.numerics import check_limits
 
 
 def lasting_effect(model: ScaledModel, groups: Floats) -> Floats:
     """(r,): the sum over all l of each limit's largest value over (A + B K)ˡ d.
 
-    The far end of a very slow response is estimated. No guarantee remainders on this: the terminal set takes each step.
+    The far end of a very slow response is estimated. No guarantee rests on this: the terminal set takes each step.
     """
     if not groups.any():
         return np.zeros(len(model.b))

@@ -1,4 +1,9 @@
-"""Joint deadbeat design: all vertices' sequences chosen together, to use up as little of the limits as possible."""
+"""Joint deadbeat design: all vertices' sequences chosen together, to use up as little of the limits as possible.
+
+    minimise t   subject to   Σ over l of maxᵢ (c·zₗⁱ + e·wₗⁱ) ≤ t · room   for each limit
+
+The maxima are linear by `_epigraph.py`, so this is an LP.
+"""
 
 from contextlib import suppress
 
@@ -10,9 +15,9 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family
 from explicit_drmpc.design.tightening._epigraph import Epigraph
-from explicit_drmpc.design.tightening._schedule import Response, Tightening
+from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import LimitReached, NumericalFailure
-from explicit_drmpc.numerics import search_lp, seconds_left
+from explicit_drmpc.numerics import search_lp
 from explicit_drmpc.polytopes import mirror_rows
 
 
@@ -22,7 +27,7 @@ def joint_response(model: ScaledModel, family: Family, groups: Floats, taken: Ti
     `taken` is what the limits have already lost. Samples of the family's remainder count as further steps.
     """
     sampled, size = family.with_sampled_remainder(model), np.abs(groups).max()
-    steps = len(sampled.free)
+    steps = len(sampled.head)
     if joint_entries(model, family, groups) > SETTINGS.max_joint_entries:
         raise LimitReached(
             f"The joint design's LP would have more than {SETTINGS.max_joint_entries:,} coefficients. Shorten "
@@ -58,7 +63,7 @@ def joint_response(model: ScaledModel, family: Family, groups: Floats, taken: Ti
 
 def joint_entries(model: ScaledModel, family: Family, groups: Floats) -> int:
     """About how many non-zero coefficients the LP has."""
-    steps = len(family.free) * len(family.with_sampled_remainder(model).free)
+    steps = len(family.head) * len(family.with_sampled_remainder(model).head)
     return groups.shape[0] * groups.shape[1] * steps * len(model.b) * model.B.shape[1]
 
 
@@ -66,7 +71,7 @@ def _minimise(
     cost: Floats, rows: sparse.csr_matrix, bounds: Floats, largest_share: float | None, seconds: float
 ) -> Floats:
     ranges = [(None, None)] * (len(cost) - 1) + [(0, largest_share)]
-    solution = search_lp(-cost, rows, bounds, ranges, min(seconds, max(seconds_left(), 0.0)))
+    solution = search_lp(-cost, rows, bounds, ranges, seconds)
     if solution is None:
         raise NumericalFailure(
             f"The joint design's LP could not be solved in floating point and {seconds:g} s. Shorten "

@@ -18,10 +18,10 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family, linear_families
+from explicit_drmpc.design.tightening._disturbance_vertices import segments
 from explicit_drmpc.design.tightening._feedback import lasting_effect
 from explicit_drmpc.design.tightening._reserve import Reserve
-from explicit_drmpc.design.tightening._schedule import MeasuredResponse, Tightening, accumulate
-from explicit_drmpc.design.tightening._vertices import segments
+from explicit_drmpc.design.tightening._tightened_limits import MeasuredResponse, Tightening, accumulate
 
 
 def with_measured_changes(taken: Tightening, reserve: Reserve) -> Tightening:
@@ -42,7 +42,7 @@ def with_measured_changes(taken: Tightening, reserve: Reserve) -> Tightening:
 def _tighten(taken: Tightening, family: Family, change: Floats) -> Tightening:
     model, s, final = taken.model, taken.model.state_count, taken.model.shift_limits
     # h − h∞, (steps, r, k): the state starts as far from the new steady state as that has moved.
-    offsets, left = [*(-model.limits @ family.cheapest @ model.shift[:s])], -family.left[:, :s] @ model.shift[:s]
+    offsets, left = [*(-model.limits @ family.head[..., :s] @ model.shift[:s])], -family.left[:, :s] @ model.shift[:s]
     while len(offsets) < model.steps:
         offsets, left = [*offsets, model.closed_limits @ left], model.closed_loop @ left
     left = left * model.problem.has_terminal_set

@@ -13,8 +13,8 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.plant._scales import half_ranges
 from explicit_drmpc.design.tightening._deadbeat_sequences import linear_families
-from explicit_drmpc.design.tightening._schedule import Response, Tightening
-from explicit_drmpc.design.tightening._vertices import segments
+from explicit_drmpc.design.tightening._disturbance_vertices import segments
+from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, Problem
 
@@ -26,10 +26,11 @@ class Reserve:
     input: Floats  # (m,) the applied input may be off by this much
     state: Floats  # (s,) a further disturbance box, by which the state may also be off
     given: Floats  # (p − s,) how far the given entries may be off
+    reach: Floats  # (p,) it is sized for arguments that are at most this far from the operating point
 
     @classmethod
     def of(cls, model: ScaledModel, reach: Floats) -> "Reserve":
-        """For the problem's precision, and arguments that are at most `reach` (p,) from the operating point."""
+        """For the problem's precision."""
         problem, loop, s = model.problem, model.unscaled, model.state_count
         ranges, form = half_ranges(loop.input_set), SETTINGS.formats[problem.precision]
         error = form.on_reach * reach + form.on_absolute * (loop.origin != 0) * (np.abs(loop.origin) + reach)
@@ -48,13 +49,15 @@ class Reserve:
             margin * ranges + 2 * form.on_absolute * np.abs(loop.input_origin) + form.storage_error(loop.input_origin)
         )
         least, safety = form.safety
-        if least < safety and (share := cls(0 * on_input, state, error[s:]).tightening(model).share):
+        if least < safety and (share := cls(0 * on_input, state, error[s:], reach).tightening(model).share):
             safety = float(np.clip(SETTINGS.cheap_state_share / share, least, safety))
         more = max(1.0, margin / default)
-        return cls(on_input, more * np.maximum(safety * state, form.floor * reach[:s]), more * safety * error[s:])
+        return cls(
+            on_input, more * np.maximum(safety * state, form.floor * reach[:s]), more * safety * error[s:], reach
+        )
 
     def times(self, on_input: float, on_argument: float) -> "Reserve":
-        return Reserve(on_input * self.input, on_argument * self.state, on_argument * self.given)
+        return Reserve(on_input * self.input, on_argument * self.state, on_argument * self.given, self.reach)
 
     def tightening(self, model: ScaledModel, *, lqr_first: bool = False) -> Tightening:
         """By the method's usual response, unless another takes far less."""

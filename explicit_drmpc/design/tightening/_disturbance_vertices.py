@@ -1,4 +1,4 @@
-"""Disturbances and their responses as sums of independent groups, each the convex hull of a few vertices.
+"""The disturbance set by its vertices, D = conv {d¹, …, dᵖ}, or as a sum of several such groups.
 
 An array (..., groups, vertices, k) stands for such a sum in k dimensions. A listed polytope is one group. A zonotope
 is one group of two vertices for each generator. No Minkowski sum is ever formed: support functions add.

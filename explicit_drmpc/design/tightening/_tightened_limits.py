@@ -1,7 +1,11 @@
-"""How far each limit is pulled in at each step of the plan.
+"""The tightened input and state limits: how far each is pulled in at each step of the plan.
 
-A disturbance is answered by inputs wₗ, under which it leaves the errors zₗ. Step k feels all earlier disturbances, so a
-limit c·ξ + e·u ≤ b loses  Σ over l < k of  max over the vertices of (c·zₗ + e·wₗ).
+A disturbance is answered by inputs wₗ, under which it leaves the errors zₗ. With Wₗ and Zₗ the convex hulls of zero and
+all vertices' wₗⁱ and zₗⁱ, step k feels one answer from each earlier step:
+
+    uₖ ∈ U ⊖ W₀ ⊖ … ⊖ Wₖ₋₁        xₖ ∈ X ⊖ Z₀ ⊖ … ⊖ Zₖ₋₁        (after a deadbeat sequence, Wₗ = Zₗ = {0} for l ≥ M)
+
+Row by row, a limit c·ξ + e·u ≤ b loses  Σ over l < k of  maxᵢ (c·zₗⁱ + e·wₗⁱ), so no set is ever formed.
 """
 
 from collections.abc import Mapping
@@ -14,8 +18,8 @@ from explicit_drmpc._arrays import Bools, Floats, Ints
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._room_at_rest import room_at_rest
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
+from explicit_drmpc.design.tightening._disturbance_vertices import segments, worst_effect
 from explicit_drmpc.design.tightening._feedback import lasting_effect
-from explicit_drmpc.design.tightening._vertices import segments, worst_effect
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,10 @@ class Response:
     @classmethod
     def of_lqr(cls, model: ScaledModel, groups: Floats) -> "Response":
         return cls(np.zeros((0, *groups.shape[:2], sum(model.B.shape))), groups)
+
+    def on_limits(self, model: ScaledModel) -> Floats:
+        """(groups, vertices, M, r): c·zₗⁱ + e·wₗⁱ."""
+        return (self.head @ model.limits.T).transpose(1, 2, 0, 3)
 
     def effects(self, model: ScaledModel) -> tuple[Floats, Floats, Floats]:
         """The schedule (steps + 1, r), its limit (r,), and the errors that are left at the end of the plan."""
