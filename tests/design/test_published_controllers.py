@@ -132,12 +132,10 @@ def test_the_region_of_attraction_is_absolute():
     assert np.sort(shifted - [100, 0], axis=0) == pytest.approx(np.sort(plain, axis=0), abs=1e-7)
 
 
-def test_a_measured_disturbance_that_cannot_move_tightens_nothing():
-    fields = {
-        "disturbance": None,
-        "measured": {"E": [0.25, 0], "lower": -1, "upper": 1, "change": 0},
-        "terminal": "none",
-    }
+@pytest.mark.parametrize("terminal", ["none", "lqr", "origin"])
+def test_a_measured_disturbance_that_cannot_move_tightens_nothing(terminal):
+    measured = {"E": [0.25, 0], "lower": -1, "upper": 1, "change": 0}
+    fields = {"disturbance": None, "measured": measured, "terminal": terminal}
     robust, nominal = (ed.ImplicitController(double_integrator(method=name, **fields)) for name in ("drmpc", "nominal"))
     arguments = np.random.default_rng(0).uniform([-10, -3, -1], [10, 3, 1], (100, 3))
     ours, theirs = robust.evaluate(arguments), nominal.evaluate(arguments)

@@ -31,6 +31,9 @@ FEATURES = {
     "measured, jumping": {"measured": WIND},
     "measured, with tracking": {"measured": WIND | {"change": 0.02}, "tracking": TRACKING, "horizon": 2},
     "measured, to a point": {"measured": WIND | {"change": 0.02}, "terminal": "origin"},
+    "measured, constant": {"measured": WIND | {"change": 0}},
+    "measured, constant in float32": {"measured": WIND | {"change": 0}, "precision": "float32"},
+    "measured, partly constant": {"measured": WIND | {"E": [[0.25, 0.1], [0, 0.1]], "change": [0, 0.02]}},
     "measured, one move": {"measured": WIND, "horizon": 1},
 }
 
@@ -74,6 +77,12 @@ def test_nominal_mpc_is_not_safe_under_the_same_measured_disturbance():
 def test_a_measured_disturbance_that_creeps_takes_less_from_the_limits_than_one_that_jumps():
     creeping, jumping = (formulate_problem(double_integrator(measured=WIND | more)) for more in ({"change": 0.01}, {}))
     assert creeping.tightening.share < jumping.tightening.share / 2
+
+
+def test_a_constant_measured_disturbance_needs_a_steady_state_at_each_of_its_values():
+    problem = double_integrator(measured=WIND | {"lower": -5, "upper": 4, "change": 0}, horizon=3)
+    with pytest.raises(ed.NoController, match=r"state limit x2 ≤ 3(.|\n)*narrow \[measured\]"):
+        design_controller(problem)
 
 
 def test_a_disturbance_that_the_lqr_can_withstand_unmeasured_is_withstood_when_measured():

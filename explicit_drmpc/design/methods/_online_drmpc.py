@@ -53,7 +53,7 @@ def online_program(model: ScaledModel, joint: Tightening) -> Program:
     # The terminal set is the joint design's, scaled about its centre by α = 1 + growth ≥ 0. It stays invariant, and
     # takes at most α times the room that the joint design leaves. A set that must absorb a remainder cannot be scaled,
     # and leaves the sequences a little room instead.
-    rigid = bool(joint.remainders) or joint.measured is not None
+    rigid = bool(joint.remainders) or "measured change" in joint.parts
     growth, leeway = growth * (not rigid), SETTINGS.online_leeway * joint.spare * rigid
     terminal = terminal_set(model, joint.plus("uncertainty", leeway, leeway))
     centre = np.concatenate([np.zeros(s), steady_centre(model, joint.full), model.measured_centre])

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats
+from explicit_drmpc._arrays import Bools, Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._lqr import Regulator, solve_regulator, stage_root
 from explicit_drmpc.design.plant._scales import sizes_while_settling, typical_sizes
@@ -63,6 +63,16 @@ class ScaledModel:
     @cached_property
     def measured_centre(self) -> Floats:
         return self.of_measured(self.unscaled.given_lower + self.unscaled.given_upper) / 2
+
+    @cached_property
+    def moving(self) -> Bools:
+        """(k,): the entries of v whose changes are withstood. The others are taken as constant for ever.
+
+        In any format but float64 even a constant v counts as moving, by its rounding.
+        """
+        return self.robust & (
+            (self.of_measured(self.unscaled.given_change) > 0) | (self.problem.precision != "float64")
+        )
 
     @cached_property
     def closed_loop(self) -> Floats:

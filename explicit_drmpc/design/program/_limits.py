@@ -15,12 +15,10 @@ def limit_each_step(
 ) -> Program:
     """`further` (steps + 1, r, columns) is a part of the tightening that depends on the variables."""
     steps = np.arange(model.steps + 1)[:, None]
-    rows, bounds = model.limits @ program.plan[: len(steps)] + further, model.b - tightening.schedule
-    if (measured := tightening.measured) is not None:
-        rows -= (
-            measured.relief @ model.unscaled.pick("measured") @ np.eye(program.parameter_count, program.column_count)
-        )
-        bounds = bounds - measured.relief @ model.measured_centre
+    relief, measured = tightening.measured.relief, model.unscaled.pick("measured")
+    rows = model.limits @ program.plan[: len(steps)] + further
+    rows[..., : program.parameter_count] -= relief @ measured
+    bounds = model.b - tightening.schedule - relief @ model.measured_centre
     applies = (steps <= last_steps(model)) & (steps < model.steps + (not model.problem.has_terminal_set))
     # `steps` counts from the next state. A bound on the model's error, though, rests on the present one's limits too.
     if model.problem.uncertainty is None:

@@ -48,12 +48,13 @@ class TerminalSet:
 
 def terminal_set(model: ScaledModel, tightening: Tightening) -> TerminalSet:
     """With a terminal point, all that is left is to keep the steady state within the fully tightened limits."""
-    s, (r, k), measured = model.state_count, model.shift_limits.shape, tightening.measured
-    # Until the end, v is measured from the middle of its range. A robust tightening covers all of it in the long run.
-    steady = np.hstack([np.zeros((r, s)), model.steady_limits, model.shift_limits * (measured is None)])
+    s, (r, k) = model.state_count, model.shift_limits.shape
+    # Until the end, v is measured from the middle of its range. Where v moves, the tightening covers all of that.
+    steady = np.hstack([np.zeros((r, s)), model.steady_limits, model.shift_limits * ~model.moving])
     moves = np.flatnonzero(steady.any(axis=1))
     at_rest = model.b_at_rest - tightening.full - (1 - SETTINGS.steady_shrink) * tightening.spare
-    on_measured = model.shift_limits - (0.0 if measured is None else measured.relief[-1])
+    at_rest += model.robust * np.abs(model.shift_limits) @ ~model.moving  # the rows take a constant v as it is
+    on_measured = model.shift_limits - tightening.measured.relief[-1]
     closed = np.hstack([model.closed_limits, model.steady_limits, on_measured])
     rows, bounds = (
         np.vstack([steady[moves], closed]),
@@ -71,7 +72,7 @@ def terminal_set(model: ScaledModel, tightening: Tightening) -> TerminalSet:
             "feasible set, and the least disturbance can leave that. State an [operating_point] inside the limits.",
         )
     if model.problem.terminal == "origin":
-        kept = np.flatnonzero(np.append(np.ones(len(moves)), on_measured.any(axis=1) & (measured is not None)))
+        kept = np.flatnonzero(np.append(np.ones(len(moves)), on_measured[:, model.moving].any(axis=1)))
         rows, bounds = rows[kept], bounds[kept]
         names = np.array([*names, *(f"{name} at step {model.steps}" for name in model.names)])[kept].tolist()
     else:
@@ -102,11 +103,10 @@ def _invariant_set(
 ) -> tuple[InvariantSet, bool]:
     """The set, with e in the span of `along`, and whether it is the largest one."""
     s, q, k, measured = model.state_count, model.steady.shape[1], model.E.shape[1], tightening.measured
-    dynamics = block_diag(model.closed_loop, np.eye(q), np.eye(k) * (measured is None))
+    dynamics = block_diag(model.closed_loop, np.eye(q), np.diag(~model.moving))
+    dynamics[:s, s + q :] = -measured.left * measured.follows
     remainders = [np.pad(part, ((0, 0), (0, 0), (0, q + k))) for part in tightening.remainders]
-    if measured is not None:
-        dynamics[:s, s + q :] = -measured.left * measured.follows
-        remainders.append(measured.remainder(q))
+    remainders.append(measured.remainder(q, model.moving))
     if not along.size + q + k:
         return InvariantSet(rows[:0], bounds[:0], moves[:0], moves[:0]), True
 
@@ -116,7 +116,7 @@ def _invariant_set(
         moved = [part @ inverse.T for part in remainders]
 
         def support(normals: Floats) -> Floats:
-            return sum((worst_effect(part, normals) for part in moved), np.zeros(len(normals)))
+            return sum((worst_effect(part, normals) for part in moved if part.size), np.zeros(len(normals)))
 
         noise = SETTINGS.rounding_noise * np.linalg.norm(np.abs(rows) @ np.abs(basis), axis=1, keepdims=True)
         seen = rows @ basis * (np.linalg.norm(rows @ basis, axis=1, keepdims=True) > noise)

@@ -7,7 +7,8 @@ of two values in v's range, the shifted plan stays feasible if step k is tighten
     Σ over l < k of [ change · |hᵃₗ| + half range · |hᵇₗ − hᵇₗ₋₁| ]  −  hᵇₖ₋₁ (v − the middle of the range).
 
 hᵇ = h suits a v that jumps, hᵇ = h∞ one that creeps, and hᵇ = 0 up to the end of the plan one that hardly moves within
-it. Each limit takes the best of the three.
+it. Each limit takes the best of the three. An entry of v that cannot move tightens no step; in the long run it is
+charged h∞, so that the limits must leave room for a steady state at each of its values.
 """
 
 from dataclasses import replace
@@ -28,7 +29,7 @@ def with_measured_changes(taken: Tightening, reserve: Reserve) -> Tightening:
     model = taken.model
     if not (model.robust and model.E.size and model.b.size):
         return taken
-    change = np.minimum(model.of_measured(model.unscaled.given_change + 2 * reserve.given), 2.0)
+    change = np.minimum(model.of_measured(model.unscaled.given_change + 2 * reserve.given), 2.0) * model.moving
     best = min((_tighten(taken, family, change) for family in linear_families(model)), key=lambda found: found.share)
     if model.feeds_forward or model.tracks or not model.problem.has_terminal_set:
         return best
@@ -55,6 +56,7 @@ def _tighten(taken: Tightening, family: Family, change: Floats) -> Tightening:
     totals = effects.sum(axis=1)[:, None] + later * model.problem.has_terminal_set
     room = np.maximum(taken.spare, SETTINGS.min_interior)[:, None]
     follows = np.argmin((totals.min(axis=0) / room).max(axis=1), axis=0) == 1
+    follows &= model.moving
     totals = np.where(follows, totals[:, 1], totals[:, 0])
     # The first split leaves the plan most room, which is worth a little more in the long run.
     prices = np.array([SETTINGS.still_split_price, 1.0, 1 + SETTINGS.rank_tolerance])

@@ -58,12 +58,13 @@ class MeasuredResponse:
     follows: Bools  # (k,) whether the relief goes on following that error beyond the plan
     change: Floats  # (k,)
 
-    def remainder(self, targets: int) -> Floats:
+    def remainder(self, targets: int, moving: Bools) -> Floats:
         """As groups over (e, a, v): what each step beyond the plan adds."""
-        on_error = np.pad(self.left.T, ((0, 0), (0, targets + len(self.change))))
-        on_measured = np.eye(on_error.shape[1])[-len(self.change) :]
+        on_error = np.pad(self.left.T, ((0, 0), (0, targets + len(moving))))
+        on_measured = np.eye(len(moving), on_error.shape[1], len(self.left) + targets)
         follows = self.follows[:, None]
-        return segments(np.vstack([on_measured + follows * on_error, ~follows * self.change[:, None] * on_error]))
+        generators = np.vstack([on_measured + follows * on_error, ~follows * self.change[:, None] * on_error])
+        return segments(generators[np.tile(moving, 2)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,8 @@ class Tightening:
     model: ScaledModel
     schedule: Floats  # (steps + 1, r)
     parts: Mapping[str, Floats]  # (r,) in the long run, for "uncertainty", "measured change" and "rounding"
+    measured: MeasuredResponse
     remainders: tuple[Floats, ...] = ()  # groups of errors under which the terminal set must be invariant
-    measured: MeasuredResponse | None = None
     response: Response | None = None  # to the model's uncertainty
     # How DRMPC came by that response.
     joint: bool = False
@@ -83,7 +84,9 @@ class Tightening:
 
     @classmethod
     def none(cls, model: ScaledModel) -> "Tightening":
-        return cls(model, np.zeros((model.steps + 1, len(model.b))), {})
+        schedule, k = np.zeros((model.steps + 1, len(model.b))), len(model.moving)
+        measured = MeasuredResponse(np.zeros((*schedule.shape, k)), 0 * model.E, np.zeros(k, bool), np.zeros(k))
+        return cls(model, schedule, {}, measured)
 
     def plus(self, cause: str, schedule: Floats, full: Floats, left: Floats | None = None) -> "Tightening":
         remainders = self.remainders if left is None or not left.any() else (*self.remainders, left)
