@@ -83,6 +83,7 @@ def test_a_constant_measured_disturbance_needs_a_steady_state_at_each_of_its_val
     problem = double_integrator(measured=WIND | {"lower": -5, "upper": 4, "change": 0}, horizon=3)
     with pytest.raises(ed.NoController, match=r"state limit x2 ≤ 3(.|\n)*narrow \[measured\]"):
         design_controller(problem)
+    assert "the steady state breaks x2 ≤ 3, x2 ≥ -3." in design_controller(problem.replace(method="nominal")).notices[0]
 
 
 def test_a_disturbance_that_the_lqr_can_withstand_unmeasured_is_withstood_when_measured():

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Bools, Floats, Ints
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._room_at_rest import steady_centre
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
@@ -65,12 +65,7 @@ def terminal_set(model: ScaledModel, tightening: Tightening) -> TerminalSet:
     along, across = settling_subspace(
         model, touching & (model.problem.terminal != "origin") & (not tightening.remainders)
     )
-    notices: tuple[str, ...] = ()
-    if touching.any():
-        notices = (
-            f"The target lies on the limit {', '.join(np.array(model.names)[touching])}, so it is on the edge of the "
-            "feasible set, and the least disturbance can leave that. State an [operating_point] inside the limits.",
-        )
+    notices = _notices(model, touching, at_rest)
     if model.problem.terminal == "origin":
         kept = np.flatnonzero(np.append(np.ones(len(moves)), on_measured[:, model.moving].any(axis=1)))
         rows, bounds = rows[kept], bounds[kept]
@@ -96,6 +91,23 @@ def terminal_set(model: ScaledModel, tightening: Tightening) -> TerminalSet:
             )
     bounds = bounds + rows[:, rows.shape[1] - k :] @ model.measured_centre
     return TerminalSet(rows, bounds, names, across.T, notices, resting_on_limits(model, touching))
+
+
+def _notices(model: ScaledModel, touching: Bools, at_rest: Floats) -> tuple[str, ...]:
+    notices, names = [], np.array(model.names)
+    if touching.any():
+        notices.append(
+            f"The target lies on the limit {', '.join(names[touching])}, so it is on the edge of the feasible set, and "
+            "the least disturbance can leave that. State an [operating_point] inside the limits."
+        )
+    # A robust design has been refused by now. With tracking, another steady state may keep the limit.
+    pushed = np.abs(model.shift_limits) @ ~model.moving * ~model.steady_limits.any(axis=1)
+    if np.any(broken := pushed > np.maximum(at_rest, 0)):
+        notices.append(
+            f"At an end of the range in [measured] the steady state breaks {', '.join(names[broken])}. The controller "
+            "has no input there, so a table will fail its proof. Narrow [measured], or widen that limit."
+        )
+    return tuple(notices)
 
 
 def _invariant_set(
