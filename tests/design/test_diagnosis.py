@@ -29,7 +29,8 @@ def test_the_papers_printed_numbers_use_up_the_input_by_the_known_amount(horizon
 @pytest.mark.parametrize("settings", [{}, {"deadbeat": "joint"}, {"method": "adf"}, {"method": "tube"}])
 def test_the_suggested_scale_works_and_is_the_largest_that_does(settings):
     problem = double_integrator(disturbance=(-0.9, 0.9), **settings)
-    scale = float(re.search(r"largest scale that works is ([\d.]+)", refusal(problem))[1])
+    scale = float(re.search(r"largest scale that works is ([\d.]+)", message := refusal(problem))[1])
+    assert ('"joint" was tried too' in message) == (not settings)
     assert design_controller(problem.replace(disturbance=problem.disturbance.scaled(scale))).budget.used.any()
     assert "uses up" in refusal(problem.replace(disturbance=problem.disturbance.scaled(1.02 * scale)))
 

@@ -51,7 +51,7 @@ def diagnose(error: NoRoom) -> NoController:
         remedies += [*smaller_uncertainty(tightening, _shares(best)), *other_designs(tightening, error.reserve)]
     lines = _shortfalls(shown, rows)
     if shown is not best and 1 <= best.share < SETTINGS.worthwhile_cut * shown.share:
-        how = 'deadbeat = "joint"' if best.joint else "leaving a part of it to the LQR"
+        how = 'deadbeat = "joint"' if best.joint and not shown.joint else "leaving a part of it to the LQR"
         lines.append(f"({how} was tried too, and uses up {100 * best.share:.0f} % of a limit)")
     return NoController(_message(cause, lines, [*remedies, "widen the limits above"]))
 
