@@ -8,8 +8,10 @@ import pytest
 from lookup import Controller, OutsideDomain
 from tests.support import CASES, CASES_FOLDER, case_answers, case_problem, run_command
 
+LARGE = ("two_masses", "paper_n20_m3")
 
-@pytest.mark.parametrize("name", CASES)
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.slow] * (name in LARGE)) for name in CASES])
 def test_a_case_gives_its_inputs_outside_states_count_and_area(name, tmp_path):
     answers, table = case_answers(name), tmp_path / "table.h5"
     result = json.loads(run_command("compile", CASES_FOLDER / f"{name}.toml", "-o", table, "--json").out)
@@ -29,6 +31,7 @@ def test_a_case_gives_its_inputs_outside_states_count_and_area(name, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["table.h5"]
 
 
+@pytest.mark.slow
 def test_the_papers_printed_numbers_are_refused_and_the_old_table_stays(tmp_path):
     table = tmp_path / "table.h5"
     table.write_bytes(b"an earlier table")

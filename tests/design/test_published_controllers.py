@@ -1,5 +1,6 @@
 """Controllers as engineers publish them: against their known inputs, and against a second formulation."""
 
+import functools
 import json
 
 import numpy as np
@@ -17,17 +18,17 @@ from tests.support import ROOT
 CLASSIC = {"afti16": 69, "cruise": 143, "cstr": 21, "dcservo": 121, "fan_pendulum": 32}
 
 
+@functools.cache
 def classic(name):
     answers = json.loads((ROOT / "tests" / "classic" / f"{name}.json").read_text())
     problem = ed.Problem.from_file(ROOT / "tests" / "classic" / f"{name}.toml")
     lower, upper = problem.input_set.bounding_box()
-    return problem, np.array(answers["x"]), np.array(answers["u"]), upper - lower
+    return problem, ed.compile_law(problem), np.array(answers["x"]), np.array(answers["u"]), upper - lower
 
 
 @pytest.mark.parametrize("name", CLASSIC)
 def test_the_implicit_controller_and_the_table_give_the_known_inputs(name):
-    problem, x, u, span = classic(name)
-    law = ed.compile_law(problem)
+    problem, law, x, u, span = classic(name)
     assert len(law.regions.radii) <= CLASSIC[name]
     for controller in (ed.ImplicitController(problem), law.controller()):
         result = controller.evaluate(x)
@@ -37,8 +38,8 @@ def test_the_implicit_controller_and_the_table_give_the_known_inputs(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", CLASSIC)
 def test_the_c_gives_them_too_and_float32_fits_32_kb(name, tmp_path):
-    problem, x, u, span = classic(name)
-    export = export_law(ed.compile_law(problem), tmp_path / "double", to="c", name="law")
+    problem, law, x, u, span = classic(name)
+    export = export_law(law, tmp_path / "double", to="c", name="law")
     found, status = Library(export).run(stored(export, x))
     assert not status.any() and np.all(np.abs(found * export.input_scale + export.input_origin - u) <= 1e-6 * span)
     small = export_law(ed.compile_law(problem.replace(precision="float32")), tmp_path / "single", to="c", name="law")

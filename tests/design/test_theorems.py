@@ -1,5 +1,7 @@
 """The paper's two theorems on seeded random plants, for Offline and Online DRMPC."""
 
+import functools
+
 import numpy as np
 import pytest
 from scipy.linalg import solve_discrete_are
@@ -16,8 +18,17 @@ VARIANTS = pytest.mark.parametrize("method", ["drmpc", "online-drmpc"])
 SEEDS = pytest.mark.parametrize("seed", range(10))
 
 
-def drawn_problem(seed, method):
-    return random_problem(seed, method=method, terminal=["lqr", "origin"][seed // 2 % 2])
+@functools.cache
+def drawn(seed, method):
+    problem = random_problem(seed, method=method, terminal=["lqr", "origin"][seed // 2 % 2])
+    return problem, ed.ImplicitController(problem)
+
+
+@functools.cache
+def lqr_gain(problem):
+    A, B = problem.A, problem.B
+    P = solve_discrete_are(A, B, problem.Q, problem.R)
+    return -np.linalg.solve(problem.R + B.T @ P @ B, B.T @ P @ A)
 
 
 def plan_and_sequences(formulation, theta, z):
@@ -34,31 +45,30 @@ def plan_and_sequences(formulation, theta, z):
 
 def excess_of_plan(problem, state, inputs, sequences):
     """How far a plan is from feasible, by the paper's definition. Beyond the horizon the LQR takes over."""
-    A, B, loop = problem.A, problem.B, model_of(problem)
-    P = solve_discrete_are(A, B, problem.Q, problem.R)
-    K = -np.linalg.solve(problem.R + B.T @ P @ B, B.T @ P @ A)
-    effects = np.maximum((sequences @ np.hstack([loop.C, loop.D]).T).max(axis=1), 0)
-    excess = []
-    for k in range(problem.horizon + 100):
-        if k == problem.horizon and problem.terminal == "origin":
-            excess.append(np.abs(state).max())
-        u = inputs[k] if k < problem.horizon else K @ state
-        excess.append(np.max(loop.C @ state + loop.D @ u + effects[:k].sum(axis=0) - loop.b))
-        state = A @ state + B @ u
-    return max(excess)
+    loop, K, N = model_of(problem), lqr_gain(problem), problem.horizon
+    limits, steps = np.hstack([loop.C, loop.D]), []
+    for k in range(N + 100):
+        u = inputs[k] if k < N else K @ state
+        steps.append([*state, *u])
+        state = problem.A @ state + problem.B @ u
+    effects = np.maximum((sequences @ limits.T).max(axis=1), 0)
+    tightening = np.cumsum(np.pad(effects, ((1, len(steps) - len(effects) - 1), (0, 0))), axis=0)
+    excess = np.max(steps @ limits.T + tightening - loop.b)
+    return max(excess, np.abs(steps[N][: len(state)]).max()) if problem.terminal == "origin" else excess
 
 
 @SEEDS
 @VARIANTS
 def test_the_shifted_plan_plus_the_blended_sequences_is_feasible_after_any_disturbance(method, seed):
-    problem, rng = drawn_problem(seed, method), np.random.default_rng(seed)
-    controller, formulation, n = ed.ImplicitController(problem), formulate_problem(problem), len(problem.A)
+    (problem, controller), rng = drawn(seed, method), np.random.default_rng(seed)
+    formulation, n = formulate_problem(problem), len(problem.A)
     vertices, uncorrected = problem.disturbance.vertices(), []
     for x in boundary_points(controller.design, 4, rng):
         plan, sequences = plan_and_sequences(formulation, x, controller.optimiser(x))
+        undisturbed = problem.A @ x + problem.B @ controller(x)
         assert sequences[0, :, :n] == pytest.approx(vertices, abs=1e-12)
         for weights in [*np.eye(len(vertices)), *rng.dirichlet(np.ones(len(vertices)), 2)]:
-            following, inputs = problem.A @ x + problem.B @ controller(x) + weights @ vertices, plan[1:, n:].copy()
+            following, inputs = undisturbed + weights @ vertices, plan[1:, n:].copy()
             uncorrected.append(excess_of_plan(problem, following, inputs, sequences))
             inputs[: len(sequences)] += weights @ sequences[:, :, n:]
             assert excess_of_plan(problem, following, inputs, sequences) < 1e-7
@@ -68,8 +78,7 @@ def test_the_shifted_plan_plus_the_blended_sequences_is_feasible_after_any_distu
 @SEEDS
 @VARIANTS
 def test_without_disturbance_the_optimal_cost_falls_by_the_stage_cost(method, seed):
-    problem = drawn_problem(seed, method)
-    controller = ed.ImplicitController(problem)
+    problem, controller = drawn(seed, method)
     x = np.array(boundary_points(controller.design, 3, np.random.default_rng(seed)))
     now = start = controller.evaluate(x)
     for _ in range(15):
@@ -83,8 +92,8 @@ def test_without_disturbance_the_optimal_cost_falls_by_the_stage_cost(method, se
 @SEEDS
 @VARIANTS
 def test_the_state_settles_in_a_neighbourhood_that_shrinks_with_the_disturbance(method, seed):
-    problem, rng = drawn_problem(seed, method), np.random.default_rng(seed)
-    controller, vertices = ed.ImplicitController(problem), problem.disturbance.vertices()
+    (problem, controller), rng = drawn(seed, method), np.random.default_rng(seed)
+    vertices = problem.disturbance.vertices()
     sizes = np.array([[1], [0.1], [0.01]])
     x, tail = np.tile(boundary_points(controller.design, 1, rng), (3, 1)) * 0.99, []
     for d in vertices[rng.integers(len(vertices), size=120)]:
