@@ -112,6 +112,17 @@ def test_without_a_terminal_set_the_next_state_keeps_the_limits_and_no_more_is_p
         assert np.all((loop.C @ following + loop.uncertainty.support(loop.C) <= loop.b)[loop.C.any(axis=1)])
 
 
+@pytest.mark.parametrize(
+    "changes",
+    [{"method": "online-drmpc", "deadbeat_horizon": 2}, {"output_set": {"C": [[0, 1]], "upper": 0.1, "soft": 1.0}}],
+)
+def test_a_plan_that_the_terminal_point_fixes_is_the_deadbeat_law_although_other_variables_are_free(changes):
+    problem, x = double_integrator(terminal="origin", horizon=2, **changes), np.array([-0.1, 0.05])
+    A, B = problem.A, problem.B
+    inputs = np.linalg.solve(np.hstack([A @ B, B]), -A @ A @ x)
+    assert ed.ImplicitController(problem)(x) == pytest.approx(inputs[:1])
+
+
 def test_a_stable_part_that_no_input_reaches_is_left_to_settle():
     problem = double_integrator().replace(A=[[1, 0.3], [0, 0.5]], B=[[0.2], [0]], horizon=3)
     assert "leaves the rest to the LQR" in design_controller(problem).notices[0]

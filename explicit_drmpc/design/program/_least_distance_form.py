@@ -33,7 +33,9 @@ def least_distance_basis(program: Program) -> tuple[Floats, float]:
             )
         free = solve_triangular(triangle, free.T, trans="T").T
         particular -= free @ (orthogonal.T @ (program.cost[:, :p] + program.cost[:, p:] @ particular))
-        weight = 1 / np.abs(program.plan[..., p:] @ free).max() ** 2
+        # Where the equalities fix the plan, slacks or deadbeat sequences may still be free.
+        on_plan, size = np.abs(program.plan[..., p:] @ free).max(), np.abs(free).max()
+        weight = 1 / (on_plan if on_plan > SETTINGS.rank_tolerance * size else size) ** 2
         free *= np.sqrt(weight)
     else:
         free = np.zeros((len(free), 1))  # the equalities fix the plan; one idle variable keeps this a QP
