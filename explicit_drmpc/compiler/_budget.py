@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from explicit_drmpc.design import method_of
 from explicit_drmpc.errors import Error, LimitReached, NoController, NumericalFailure
-from explicit_drmpc.fit import Bench, Candidate, Contest, Report, search
+from explicit_drmpc.fit import Bench, Candidate, Contest, search
 from explicit_drmpc.law import Law
 from explicit_drmpc.model import model_of
+from explicit_drmpc.mpqp import Watch
 from explicit_drmpc.numerics import check_limits
 from explicit_drmpc.problem import Problem
 from explicit_drmpc.records import Design
@@ -22,49 +23,44 @@ _PROOFS_PER_SEARCH = 3
 _NOTED_EXCESS = 0.05
 
 
-def compile_within_budget(
-    problem: Problem,
-    design: Design,
-    exact: Callable[[int | None], Law],
-    report: Report,
-    notify: Callable[[str], None],
-) -> Law:
-    """`exact(most_regions)` builds the design's table, or raises LimitReached. `report(stage, share)` shows progress.
+def compile_within_budget(problem: Problem, design: Design, exact: Callable[[], Law], watch: Watch) -> Law:
+    """`exact()` builds the design's table, or raises LimitReached.
 
     A shielded law is returned only once it is proved, both as stored and in the problem's precision.
     """
-    own = exact(None) if problem.budget is None else _exact_within(problem.budget, exact)
+    own = exact() if problem.budget is None else _exact_within(problem.budget, exact, watch)
+    watch.regions = watch.waiting = 0
     if own is not None and not problem.shield:
         if not (method_of(problem).robust and problem.has_terminal_set) or _is_proved(own):
             return own
-        notify("The exact table fits, but is not certified. Looking for a law behind a shield.")
+        watch.notify("The exact table fits, but is not certified. Looking for a law behind a shield.")
 
-    report("running the implicit controller", 0.0)
+    watch.stage, watch.share = "running the implicit controller", 0.0
     bench = Bench(model_of(problem), design)
     contests: list[Contest] = []
-    if own is not None and problem.shield and (found := _best_proved(bench, own, report, contests)):
-        return contests[-1].measured(found)
-    if problem.budget is not None and (found := _best_proved(bench, None, report, contests)):
+    if own is not None and problem.shield and (found := _best_proved(bench, own, watch, contests)):
+        return found.measured(bench)
+    if problem.budget is not None and (found := _best_proved(bench, None, watch, contests)):
         if problem.shield:
-            notify("The exact law and its shield do not fit the budget, so a fitted law stands in for it.")
+            watch.notify("The exact law and its shield do not fit the budget, so a fitted law stands in for it.")
         if found.excess > _NOTED_EXCESS or not found.shielding.settles:
-            notify(_shortfall(found))
-        return contests[-1].measured(found)
+            watch.notify(_shortfall(found))
+        return found.measured(bench)
     if own is not None and not problem.shield:
         return own
     raise _refusal(problem, contests)
 
 
-def _best_proved(bench: Bench, own: Law | None, report: Report, contests: list[Contest]) -> Candidate | None:
+def _best_proved(bench: Bench, own: Law | None, watch: Watch, contests: list[Contest]) -> Candidate | None:
     """Search, with more room for rounding for as long as the proof fails. Each search is added to `contests`."""
     precision = bench.model.problem.precision
     # A fitted law has no exact input to keep to. So it leaves room for float32 too, if it can, and exports in that.
     generous = [(precision, "float32")] if own is None and precision in ("float64", "int32") else []
     for dtypes in [*generous, (precision,)]:
         for spare in _SPARES:
-            contests.append(contest := Contest(bench, own, Rounding(dtypes, spare), report))
+            contests.append(contest := Contest(bench, own, Rounding(dtypes, spare), watch))
             search(contest)
-            report("proving the shield", 1.0)
+            contest.report("proving the shield", 1.0)
             if found := next((one for one in contest.candidates[:_PROOFS_PER_SEARCH] if _is_proved(one.law)), None):
                 return found
             if not contest.candidates:
@@ -74,12 +70,17 @@ def _best_proved(bench: Bench, own: Law | None, report: Report, contests: list[C
     return None
 
 
-def _exact_within(budget: int, exact: Callable[[int | None], Law]) -> Law | None:
+def _exact_within(budget: int, exact: Callable[[], Law], watch: Watch) -> Law | None:
+    users_limit, most = watch.max_regions, max(budget // _LEAST_REGION_BYTES, 1)
+    watch.max_regions = min(users_limit or most, most)
     try:
-        law = exact(max(budget // _LEAST_REGION_BYTES, 1))
+        law = exact()
     except (LimitReached, NumericalFailure):
-        check_limits()  # the user's own limit ends the run
+        watch.regions = watch.waiting = 0
+        check_limits()  # the user's limit on time ends the run
         return None
+    finally:
+        watch.max_regions = users_limit
     return law if table_cost(law, law.problem.precision).table_bytes <= budget else None
 
 

@@ -5,7 +5,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -97,9 +97,7 @@ class Compilation:
         for notice in problem.notices:
             self.watch.notify(notice)
         try:
-            with ExitStack() as stack:
-                if self._scheduler is not None:
-                    self._scheduler = stack.enter_context(connect(self._scheduler, self._jobs))
+            with nullcontext() if self._scheduler is None else connect(self._scheduler, self._jobs) as self._scheduler:
                 law = self._compile(problem, prove)
             if output is not None:
                 self.watch.stage = "writing the table"
@@ -185,25 +183,13 @@ class Compilation:
     def _fit(self, problem: Problem, design: Design, has_table: bool) -> Law:
         from explicit_drmpc.compiler._budget import compile_within_budget
 
-        watch, users_limit = self.watch, self.watch.max_regions
-
-        def exact(most_regions: int | None) -> Law:
+        def exact() -> Law:
             if not has_table:
                 raise LimitReached("The reserve for rounding leaves no exact table.")
-            watch.max_regions = min(filter(None, [users_limit, most_regions]), default=None)
-            try:
-                return self._exact(problem, design)
-            finally:
-                watch.max_regions, watch.regions, watch.waiting = users_limit, 0, 0
-
-        def report(stage: str, share: float | None) -> None:
-            watch.stage, watch.share = stage, share
+            return self._exact(problem, design)
 
         with self._stage("shield", "designing the shield"):
-            try:
-                return compile_within_budget(problem, design, exact, report, watch.notify)
-            finally:
-                watch.share = None
+            return compile_within_budget(problem, design, exact, self.watch)
 
     def _checkpoint(self) -> Checkpoint | None:
         if self._output is not None and self._solver == "native":
@@ -224,14 +210,14 @@ class Compilation:
             with within_limits(self._jobs, watch.check, watch.started + (watch.time_limit or math.inf)):
                 yield
         finally:
+            watch.share = None
             self.seconds[key] = self.seconds.get(key, 0.0) + time.perf_counter() - sum(self.seconds.values()) - start
 
 
 def _least_bytes(gains: Floats, regions: Regions, precision: str) -> int:
     """What the laws that differ clearly take on a chip."""
     scaled = gains * np.append(regions.scale, 1.0)
-    sizes = np.abs(scaled).sum(axis=2, keepdims=True)
-    distinct = len(
-        np.unique(np.round(np.arcsinh(scaled / (np.median(sizes) or 1.0)), 2).reshape(len(gains), -1) + 0.0, axis=0)
-    )
+    sizes = np.abs(scaled).sum(axis=2)
+    coarse = np.round(np.arcsinh(scaled / (np.median(sizes) or 1.0)), 2) + 0.0
+    distinct = len(np.unique(coarse, axis=0))
     return distinct * gains[0].size * format_named(precision).dtype.itemsize // (1 + regions.symmetric)

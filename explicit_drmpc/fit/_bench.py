@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats
-from explicit_drmpc.fit._runs import Core, Implicit, Record, Runs, draw_given
+from explicit_drmpc.fit._runs import Core, Implicit, Record, Runs, accepted, draw_given
 from explicit_drmpc.fit._settings import SETTINGS
 from explicit_drmpc.fit._steady import SteadyLaw
 from explicit_drmpc.fit._trial import KINDS, Trial
@@ -21,8 +21,7 @@ class Bench:
     def __init__(self, model: Model, design: Design) -> None:
         self.model, self.feasible = model, FeasibleSet(design)
         self.steady, self.implicit = SteadyLaw.of(model, design), Implicit(design)
-        self.region = self.feasible.sample(SETTINGS.region_samples, self._rng(_REGION))
-        self.region[:, len(model.A) :] = self.region[:, len(model.A) :].clip(model.given_lower, model.given_upper)
+        self.region = self._anywhere(SETTINGS.region_samples, self._rng(_REGION))
         self._tracks = bool(len(model.tracked))
 
         rng = self._rng(_PACE)
@@ -41,10 +40,6 @@ class Bench:
     @cached_property
     def choosing(self) -> Trial:
         return self._trial(_CHOOSING, SETTINGS.runs)
-
-    @cached_property
-    def measuring(self) -> Trial:
-        return self._trial(_MEASURING, 2 * SETTINGS.runs)
 
     @cached_property
     def resting(self) -> Trial:
@@ -67,8 +62,10 @@ class Bench:
         settled = is_still(own, SETTINGS.near_rest) & (own.costs[-1] <= allowed)
         return bool(np.all(settled[is_still(optimal, SETTINGS.at_rest) & optimal.inside[-1] & own.inside[-1]]))
 
-    def region_kept(self, core: Core) -> float:
-        return float(core.step(self.region, core.start(self.region))[1].mean())
+    def measure(self, core: Core) -> tuple[float, float]:
+        """The cost ratio and the share of the region that is kept, on samples that served no fit and no choice."""
+        trial = self._trial(_MEASURING, 2 * SETTINGS.runs)
+        return trial.cost_ratio(trial.runs.under(core)), float(accepted(core, self.region).mean())
 
     def _trial(self, use: int, count: int) -> Trial:
         rng, plateaus = self._rng(use), SETTINGS.plateaus if len(self.model.given_lower) else 1
@@ -77,8 +74,7 @@ class Bench:
         return Trial(runs, runs.under(self.implicit))
 
     def _starts(self, count: int, rng: np.random.Generator) -> Floats:
-        starts, s = self.feasible.sample(count, rng), len(self.model.A)
-        starts[:, s:] = starts[:, s:].clip(self.model.given_lower, self.model.given_upper)
+        starts, s = self._anywhere(count, rng), len(self.model.A)
         if self._tracks:
             # The feasible set may reach far beyond any reference. Such starts are drawn in towards a steady state.
             resting, reach = self._at_rest(count, rng), SETTINGS.start_spread * self.visited
@@ -88,13 +84,16 @@ class Bench:
         if len(self.model.given_lower):
             starts[1::KINDS] = self._at_rest(len(starts[1::KINDS]), rng)
             given = np.clip(0.0, self.model.given_lower, self.model.given_upper)
-            starts[::KINDS] = np.append(self.steady.rest(given[None])[0, :s], given)
+            starts[::KINDS] = self.steady.resting_argument(given[None])
         return starts
+
+    def _anywhere(self, count: int, rng: np.random.Generator) -> Floats:
+        theta, s = self.feasible.sample(count, rng), len(self.model.A)
+        return np.hstack([theta[:, :s], theta[:, s:].clip(self.model.given_lower, self.model.given_upper)])
 
     def _at_rest(self, count: int, rng: np.random.Generator) -> Floats:
         """Steady states, a little way in from the limits that some of them lie on."""
-        given = draw_given(self.model, count, rng)
-        theta = np.hstack([self.steady.rest(given)[:, : len(self.model.A)], given])
+        theta = self.steady.resting_argument(draw_given(self.model, count, rng))
         return theta + SETTINGS.jitter * (theta.mean(axis=0) - theta)
 
     @staticmethod

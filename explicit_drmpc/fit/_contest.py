@@ -1,6 +1,6 @@
 """The laws that have been tried, each measured in closed loop, and how they rank."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -9,16 +9,15 @@ import numpy as np
 from explicit_drmpc.errors import Error, LimitReached, NoController, NumericalFailure
 from explicit_drmpc.fit._bench import Bench
 from explicit_drmpc.fit._box import Box, table_box
-from explicit_drmpc.fit._runs import Core
+from explicit_drmpc.fit._runs import Core, accepted
 from explicit_drmpc.fit._settings import SETTINGS
-from explicit_drmpc.law import InputLimits, Law
+from explicit_drmpc.law import Law
+from explicit_drmpc.mpqp import Watch
 from explicit_drmpc.numerics import check_limits
 from explicit_drmpc.records import Tree
 from explicit_drmpc.rounding.shielded import shielded_cost
 from explicit_drmpc.shield import Centred, Rounding, dynamics_of
 from lookup.shielding import Governor, Proposal, Shield, Shielding
-
-Report = Callable[[str, float | None], None]  # a stage, and the share of the work that is done
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +50,10 @@ class Candidate:
         size = SETTINGS.memory * self.shielding.memory + SETTINGS.per_kilobyte * self.table_bytes / 1024
         return self.loss + unlike + size
 
+    def measured(self, bench: Bench) -> Law:
+        ratio, kept = bench.measure(self.core)
+        return replace(self.law, shielding=replace(self.shielding, cost_ratio=ratio, region_kept=kept))
+
 
 @dataclass(eq=False)
 class Contest:
@@ -59,7 +62,7 @@ class Contest:
     bench: Bench
     own: Law | None
     rounding: Rounding
-    report: Report
+    watch: Watch
     candidates: list[Candidate] = field(default_factory=list)  # the best first
     smallest: float = np.inf  # the bytes of the smallest law that did not fit
     failures: list[Error] = field(default_factory=list)
@@ -72,6 +75,9 @@ class Contest:
     def tree(self) -> Tree:
         return self.bench.steady.tree if self.own is None else self.own.tree
 
+    def report(self, stage: str, share: float | None) -> None:
+        self.watch.stage, self.watch.share = stage, share
+
     def has(self, loss: float) -> bool:
         return any(one.loss <= loss for one in self.candidates)
 
@@ -81,36 +87,33 @@ class Contest:
     def sets(self, box: Box, plan_entries: int = 0) -> Centred:
         return self.bench.feasible.about_rest(dynamics_of(self.bench.model, *box, self.rounding, plan_entries))
 
-    def law(self, box: Box, shielding: Shielding) -> Law:
+    def law(self, box: Box, proposal: Proposal, guard: Shield | Governor) -> Law:
         p, origin = len(self.tree.lower), np.abs(self.bench.model.origin)
         # A reference on its bound must stay inside once the operating point has been taken off it.
         tolerance = SETTINGS.box_tolerance * float(np.max(1 + origin / (box.upper - box.lower)[:p]))
         tree = replace(self.tree, lower=box.lower[:p], upper=box.upper[:p], tolerance=tolerance)
+        shielding = Shielding(proposal, guard, np.nan, np.nan, False)
         return Law(self.bench.model.problem, tree, None if self.own is None else self.own.origin, None, shielding)
+
+    def starts(self, law: Law) -> int:
+        """How many of the runs for choosing."""
+        return int(accepted(law.controller().core, self.bench.choosing.optimal.theta[0]).sum())
 
     def enter(self, box: Box, proposal: Proposal, guard: Shield | Governor) -> Candidate | None:
         """Measure a law and keep it, unless it starts no run or is too large."""
-        bench, shielding = self.bench, Shielding(proposal, guard, np.nan, np.nan, False)
-        law, slanted = self.law(box, shielding), len(InputLimits.of(bench.model.input_set).facets)
-        size = shielded_cost(law.tree, proposal, guard, law.problem.precision, slanted).table_bytes
-        core, starts = law.controller().core, bench.choosing.optimal.theta[0]
-        if not core.step(starts, core.start(starts))[1].any():
+        law, trial = self.law(box, proposal, guard), self.bench.choosing
+        size = shielded_cost(law.tree, proposal, guard, law.problem.precision, len(law.input_limits.facets)).table_bytes
+        if not self.starts(law):
             return None
         if size > self.budget:
             self.smallest = min(self.smallest, size)
             return None
-        record = bench.choosing.runs.under(core)
-        shielding = replace(shielding, settles=bench.settles(core))
-        measures = bench.choosing.excess(record), bench.choosing.cost_ratio(record), bench.choosing.started(record)
+        record = trial.runs.under(core := law.controller().core)
+        shielding = Shielding(proposal, guard, np.nan, np.nan, self.bench.settles(core))
+        measures = trial.excess(record), trial.cost_ratio(record), trial.started(record)
         candidate = Candidate(replace(law, shielding=shielding), shielding, size, *measures)
         self.candidates = sorted([*self.candidates, candidate], key=lambda one: one.rank)
         return candidate
-
-    def measured(self, candidate: Candidate) -> Law:
-        """The law, with what it does on runs that played no part in fitting or choosing it."""
-        trial, core = self.bench.measuring, candidate.core
-        ratio, kept = trial.cost_ratio(trial.runs.under(core)), self.bench.region_kept(core)
-        return replace(candidate.law, shielding=replace(candidate.shielding, cost_ratio=ratio, region_kept=kept))
 
     @contextmanager
     def attempt(self) -> Iterator[None]:

@@ -11,7 +11,7 @@ from explicit_drmpc.fit._plans import BestPlans, fitted_plan, preferred_plan
 from explicit_drmpc.fit._proposals import own_input, steady_offset
 from explicit_drmpc.fit._settings import SETTINGS
 from explicit_drmpc.shield import Planned, design_governor, stabilising_gains
-from lookup.shielding import Proposal, Shielding
+from lookup.shielding import Proposal
 
 
 class _Entry(NamedTuple):
@@ -35,7 +35,7 @@ def try_governors(contest: Contest) -> None:
         contest.report("planning for a governor", 0.5 + 0.3 * index / len(shapes))
         box = contest.box(SETTINGS.governor_margin, size := m * (len(poles) + 1))
         sets, preference, planned = contest.sets(box, size), bench.steady.preference, None
-        for gain in stabilising_gains(sets.dynamics, preference, bench.steady.feedforward):
+        for gain in stabilising_gains(sets.dynamics, preference):
             with contest.attempt():
                 planned = design_governor(sets, gain, poles, preference, SETTINGS.most_governor_rows)
                 break
@@ -55,13 +55,9 @@ def _try_preferred_plan(contest: Contest, box: Box, planned: Planned) -> _Entry 
         proposal = preferred_plan(own_input(p, box.lower[p:], box.upper[p:]), planned, -steady.gain)
 
     # Corrections at the start count in the worst case, so take the fewest that start about as many runs.
-    starts, started = contest.bench.choosing.optimal.theta[0], {}
-    for count in SETTINGS.start_corrections:
-        shielding = Shielding(proposal, replace(planned.governor, start_corrections=count), np.nan, np.nan, False)
-        core = contest.law(box, shielding).controller().core
-        started[count] = core.step(starts, core.start(starts))[1].sum()
-    fewest = next(count for count in started if started[count] >= SETTINGS.nearly_all * max(started.values()))
-    planned = replace(planned, governor=replace(planned.governor, start_corrections=fewest))
+    governors = [replace(planned.governor, start_corrections=count) for count in SETTINGS.start_corrections]
+    started = np.array([contest.starts(contest.law(box, proposal, governor)) for governor in governors])
+    planned = replace(planned, governor=governors[np.argmax(started >= SETTINGS.nearly_all * started.max())])
 
     # A corrected plan is followed by the preferred one, which takes up the room that the corrections leave.
     twice = replace(proposal, targets=np.repeat(proposal.targets, 2, axis=0))

@@ -41,7 +41,8 @@ def fitted_input(bench: Bench, shield: Shield, records: list[Record], widths: tu
     weight = bench.steady.preference.weight * np.outer(half, half)
     weight = weight / np.linalg.norm(weight, 2) + SETTINGS.least_weight * np.eye(m)
     proposal, output = with_network(linear, values, Goal(least, most, weight), widths)
-    near_rest = values_of(proposal, bench.steady, _near_rest(bench))[:, output.reads]
+    given = draw_given(bench.model, SETTINGS.samples // 8, np.random.default_rng(SETTINGS.seed))
+    near_rest = values_of(proposal, bench.steady, bench.steady.resting_argument(given))[:, output.reads]
     zone = np.maximum(
         SETTINGS.dead_zone, 1.1 * np.abs(near_rest @ output.weights[:, :-1].T + output.weights[:, -1]).max(0)
     )
@@ -57,10 +58,3 @@ def _through_dead_zone(least: Floats) -> Floats:
     """The least output that gives at least this correction. One that gives none stays in the zone's inner half."""
     needed = least > SETTINGS.dead_zone / 8
     return np.where(needed, least + SETTINGS.dead_zone, np.minimum(least, 0) - SETTINGS.dead_zone / 2)
-
-
-def _near_rest(bench: Bench) -> Floats:
-    """Steady states for references all over their range."""
-    steady, rng = bench.steady, np.random.default_rng(SETTINGS.seed)
-    given, s = draw_given(bench.model, SETTINGS.samples // 8, rng), len(bench.model.A)
-    return np.hstack([steady.rest(given)[:, :s], given])

@@ -21,10 +21,7 @@ class BestPlans:
 
     def __init__(self, planned: Planned, steady: SteadyLaw) -> None:
         self.planned, self._steady, governor = planned, steady, planned.governor
-        rows = np.vstack(
-            [governor.rows, *[governor.rows * np.append(-np.ones(governor.gain.shape[1] - 1), 1)] * governor.mirrored]
-        )
-        room = np.tile(planned.room, 1 + governor.mirrored)
+        rows, room = governor.both_halves(governor.rows), np.repeat(planned.room, 1 + governor.mirrored)
         self._on_theta, on_plan = np.hsplit(rows[:, :-1], [-len(governor.bound)])
         self._on_plan, self._levels = np.ascontiguousarray(on_plan), rows[:, -1] - SETTINGS.plan_slack * room
         # An error in a plan matters as far as it moves the rows.

@@ -1,6 +1,7 @@
 """Closed-loop runs on the model, and their cost. Everything is measured from the operating point."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -20,6 +21,11 @@ class Core(Protocol):
     def step(self, theta: Floats, memory: Floats) -> tuple[Floats, Bools, Floats]: ...
 
 
+def accepted(core: Core, theta: Floats) -> Bools:
+    """Which arguments (k, p) a run can start from."""
+    return core.step(theta, core.start(theta))[1]
+
+
 class Implicit:
     """The implicit controller as a core. Its input is zero where the argument is outside."""
 
@@ -31,11 +37,8 @@ class Implicit:
 
     def step(self, theta: Floats, memory: Floats) -> tuple[Floats, Bools, Floats]:
         design, (z, inside) = self._design, self._solver.optimisers(theta)
-        return (
-            (z @ design.input_z.T + theta @ design.input_theta.T + design.input_offset) * inside[:, None],
-            inside,
-            memory,
-        )
+        u = z @ design.input_z.T + theta @ design.input_theta.T + design.input_offset
+        return u * inside[:, None], inside, memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,22 +76,23 @@ class Runs:
 
     def under(self, core: Core) -> Record:
         model, state, s = self.steady.model, self.starts, self.starts.shape[1]
-        theta = np.concatenate([self.pushes, self.given], axis=2)
+        theta, memory = np.concatenate([self.pushes, self.given], axis=2), core.start(np.hstack([state, self.given[0]]))
         u, inside = np.empty((*theta.shape[:2], model.B.shape[1])), np.ones(theta.shape[:2], bool)
         for step in range(len(theta)):
             check_limits()
             theta[step, :, :s] = state
-            if not step:
-                memory = core.start(theta[0])
             u[step], now_inside, memory = core.step(theta[step], memory)
             inside[step:] &= now_inside
             following = state @ model.A.T + u[step] @ model.B.T + self.given[step] @ model.E.T + self.pushes[step]
             state = np.where(inside[step, :, None], following, state)
         return Record(theta, u, self._costs(np.concatenate([theta[..., :s], u], axis=2)), inside)
 
+    @cached_property
+    def _rest(self) -> Floats:
+        return self.steady.rest(np.concatenate(self.given)).reshape(*self.given.shape[:2], -1)
+
     def _costs(self, both: Floats) -> Floats:
-        model, (steps, runs, count) = self.steady.model, self.given.shape
-        away = both - self.steady.rest(self.given.reshape(steps * runs, count)).reshape(both.shape)
+        model, away = self.steady.model, both - self._rest
         costs = np.sum(away @ model.stage_weight * away, axis=2)
         for soft in model.soft:
             costs += soft.weight * np.max(both @ np.hstack([soft.C, soft.D]).T - soft.b, axis=2, initial=0.0) ** 2

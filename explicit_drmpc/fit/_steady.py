@@ -39,8 +39,7 @@ class SteadyLaw:
         if not model.problem.has_terminal_set:
             return linear
         corners = np.array(list(product(*zip(model.given_lower, model.given_upper, strict=True))))
-        resting = np.hstack([linear.rest(corners)[:, :s], corners])
-        if np.all(resting @ (qp.A @ free - qp.B).T <= qp.b):
+        if np.all(linear.resting_argument(corners) @ (qp.A @ free - qp.B).T <= qp.b):
             return linear
         try:
             return replace(linear, tree=_least_cost_tree(model, design, gain, linear.tree))
@@ -56,7 +55,8 @@ class SteadyLaw:
         stage = both.T @ model.stage_weight @ both
         to_go = solve_discrete_lyapunov(closed.T, stage, method="bilinear") if stable else stage
         weight = model.stage_weight[s:, s:] + model.B.T @ to_go @ model.B
-        return Preference(self.gain, (weight + weight.T) / 2 + SETTINGS.rank_tolerance * np.diag(np.diag(weight)))
+        weight = (weight + weight.T) / 2 + SETTINGS.rank_tolerance * np.diag(np.diag(weight))
+        return Preference(self.gain, self.feedforward, weight)
 
     def offset(self, given: Floats) -> Floats:
         """w (k, m)."""
@@ -79,6 +79,10 @@ class SteadyLaw:
         scale = (self.tree.upper - self.tree.lower)[: len(balance), None]
         state = (scale * np.linalg.lstsq(balance * scale.T / scale, push.T / scale, rcond=None)[0]).T
         return np.hstack([state, state @ self.gain.T + offset])
+
+    def resting_argument(self, given: Floats) -> Floats:
+        """The steady θ, (k, p)."""
+        return np.hstack([self.rest(given)[:, : len(self.model.A)], given])
 
 
 def _one_leaf(law: Floats, lower: Floats, upper: Floats) -> Tree:

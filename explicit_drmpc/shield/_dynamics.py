@@ -36,10 +36,6 @@ class Dynamics:
         return len(self.used)
 
     @property
-    def input_origin(self) -> Floats:
-        return self.model.input_origin / self.input_scale
-
-    @property
     def is_symmetric(self) -> bool:
         probes = np.random.default_rng(0).normal(size=(8 * self.dimension, self.dimension))
         even = np.allclose(self.support(probes), self.support(-probes), rtol=1e-12, atol=0)
@@ -84,6 +80,11 @@ class Dynamics:
         on_theta = np.zeros((len(rows), len(self.model.labels)))
         on_theta[:, self.used] = rows[:, : self.dimension] / self.scale
         return np.hstack([on_theta, rows[:, self.dimension :]])
+
+    def scaled_gain(self, gain: Floats) -> Floats:
+        """From the first entries of θ to the input in the user's units, as a gain from y to u."""
+        whole = np.pad(gain, ((0, 0), (0, len(self.model.labels) - gain.shape[1])))
+        return whole[:, self.used] * self.scale / self.input_scale[:, None]
 
     def _on_state(self, normals: Floats) -> Floats:
         return self.over_argument(normals)[:, : len(self.model.A)]

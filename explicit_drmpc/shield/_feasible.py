@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 from scipy.linalg import null_space
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import NoController
 from explicit_drmpc.numerics import solve_lp
 from explicit_drmpc.polytopes import mirror_rows
@@ -50,10 +50,17 @@ class FeasibleSet:
     def about_rest(self, dynamics: Dynamics) -> Centred:
         """About the steady (y, u) that is furthest from all limits under the mean disturbance."""
         d, m = dynamics.B.shape
-        on_y, on_rest, levels = self._split(dynamics.used, dynamics.scale, dynamics.used[dynamics.given])
+        # The bounds of what is measured are the guard's own affair.
+        used, kept = dynamics.used, np.delete(self.rows, dynamics.used[dynamics.given], axis=1).any(axis=1)
+        on_y, on_rest = (
+            self.rows[kept][:, used] * dynamics.scale / self.scale[used],
+            np.delete(self.rows[kept], used, 1),
+        )
         plain = np.vstack([dynamics.limits, dynamics.box(d + m)])
-        rows = np.block([[on_y, np.zeros((len(levels), m)), on_rest], [plain[:, :-1], 0 * on_rest[:1] * plain[:, :1]]])
-        levels = np.append(levels, plain[:, -1])
+        rows = np.block(
+            [[on_y, np.zeros((len(on_y), m)), on_rest], [plain[:, :-1], np.zeros((len(plain), on_rest.shape[1]))]]
+        )
+        levels = np.append(self.levels[kept], plain[:, -1])
 
         balance = np.hstack([dynamics.A - np.eye(d), dynamics.B, np.zeros((d, on_rest.shape[1]))])
         sizes = np.linalg.norm(balance, axis=1) + SETTINGS.rank_tolerance
@@ -68,19 +75,11 @@ class FeasibleSet:
                 "No shield exists: the plant has no steady state strictly within its limits and the [domain], so "
                 "nothing can hold it there against a disturbance or rounding. Widen the limit that it rests on."
             )
-        _require_rest_at_the_ends(dynamics)
+        if dynamics.given.any():
+            _require_rest_at_the_ends(dynamics)
         centre = some + free @ found
         room = (levels - rows @ centre)[: len(on_y), None]
         return Centred(dynamics, centre[: d + m], mirrored, Gauge(np.hstack([on_y, on_rest]) / room, d))
-
-    def _split(self, used: Ints, scale: Floats, measured: Ints) -> tuple[Floats, Floats, Floats]:
-        """The columns for y, the others, and the levels. The bounds of what is measured are the guard's own affair."""
-        kept = np.delete(self.rows, measured, axis=1).any(axis=1)
-        return (
-            self.rows[kept][:, used] * scale / self.scale[used],
-            np.delete(self.rows[kept], used, 1),
-            self.levels[kept],
-        )
 
     @cached_property
     def _rays(self) -> tuple[Floats, Floats, Floats]:
@@ -107,12 +106,9 @@ def _require_rest_at_the_ends(dynamics: Dynamics) -> None:
     rows = np.vstack([dynamics.limits, box[~box[:, measured].any(axis=1)]])
     balance = np.hstack([dynamics.A - np.eye(d), dynamics.B, np.zeros((d, 1))])
     balance[measured] = np.eye(d + m + 1)[measured]
-    for corner in (
-        product(*zip(dynamics.lower[measured], dynamics.upper[measured], strict=True)) if len(measured) else ()
-    ):
-        sides = -dynamics.mean_push
+    ball, sides = np.column_stack([rows[:, :-1], np.ones(len(rows))]), -dynamics.mean_push
+    for corner in product(*zip(dynamics.lower[measured], dynamics.upper[measured], strict=True)):
         sides[measured] = corner
-        ball = np.column_stack([rows[:, :-1], np.ones(len(rows))])
         if solve_lp(np.eye(d + m + 1)[-1], ball, rows[:, -1], balance, sides).value <= SETTINGS.least_margin:
             model, entries = dynamics.model, dynamics.used[measured]
             values = model.origin[entries] + corner * dynamics.scale[measured]

@@ -47,7 +47,8 @@ def design_governor(sets: Centred, gain: Floats, poles: Sequence[float], prefere
     def margin(normals: Floats) -> Floats:
         return max(margins.row, SETTINGS.least_margin) * (np.abs(normals) @ reach + 1)
 
-    room = 1 - np.abs(stated[:, d:]) @ (input_error + margins.value * (1 + np.abs(dynamics.input_origin)))
+    origin = np.abs(dynamics.model.input_origin) / dynamics.input_scale
+    room = 1 - np.abs(stated[:, d:]) @ (input_error + margins.value * (1 + origin))
     limits, assumed = stated / room.clip(SETTINGS.faded)[:, None] @ to_plant, box[measured] @ to_plant
     steady = limits @ np.linalg.matrix_power(plans.step, SETTINGS.max_response_steps**2)
     leak = SETTINGS.leak * np.max(support(steady) + 2 * margin(steady))
@@ -61,10 +62,8 @@ def _plan_bound(plans: Plans, limits: Floats, box: Floats) -> Floats:
     size, n = len(plans.step), len(plans.preferred)
     steps = np.unique(np.r_[:size, np.geomspace(size, SETTINGS.cost_spans * size**2, size).astype(int)])
     rows = np.vstack([box, *(limits @ np.linalg.matrix_power(plans.step, k) for k in steps)])
-    bound = np.empty(n)
-    for entry in range(n):
-        gauges = Gauge(np.roll(rows, n - entry, axis=1), 1)(np.array([[1.0], [-1.0]]))[0]
-        bound[entry] = (1 + SETTINGS.box_padding) / max(gauges.min(), np.finfo(float).tiny)
+    gauges = [Gauge(np.roll(rows, n - entry, axis=1), 1)(np.array([[1.0], [-1.0]]))[0] for entry in range(n)]
+    bound = (1 + SETTINGS.box_padding) / np.min(gauges, axis=1).clip(np.finfo(float).tiny)
     if not np.all(bound < 1 / SETTINGS.rank_tolerance):
         raise NumericalFailure("The limits do not bound a governor's plans. Give each input both limits.")
     return bound

@@ -27,8 +27,7 @@ def invariant_set(sets: Centred, contraction: float, spare: float, margins: floa
         failed = np.flatnonzero(sets.gauge(sets.admissible(normals, spare, margins), d)(vertices)[0] > 1)
         depth, cuts = sets.gauge(sets.admissible(normals, contraction, margins + 1), d)(vertices[failed])
         # The feasible set's linear programs are the large ones, so they are kept for the vertices that may be cut.
-        most = SETTINGS.shortlist * max(len(normals), 2**d)
-        chosen = deepest(vertices[failed], cuts, sets.mirrored, most, effort.patience)
+        chosen = deepest(vertices[failed], cuts, sets.mirrored, max(len(normals), 2**d), effort.patience)
         failed, depth, cuts = failed[chosen], depth[chosen], cuts[chosen]
         other_depth, other_cuts = sets.feasible(vertices[failed])
         effort.vertices -= len(failed) * sets.feasible.effort

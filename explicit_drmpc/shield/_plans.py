@@ -21,11 +21,8 @@ class Preference:
     """The input that is wanted is gain · ξ + w, for some w. Missing it by e costs eᵀ weight e. In the user's units."""
 
     gain: Floats  # (m, s)
+    feedforward: Floats  # (m, p − s) the w that the given entries ask for, while no limit is in the way
     weight: Floats  # (m, m)
-
-    def scaled_gain(self, dynamics: Dynamics) -> Floats:
-        whole = np.pad(self.gain, ((0, 0), (0, len(dynamics.model.given_lower))))
-        return whole[:, dynamics.used] * dynamics.scale / dynamics.input_scale[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,23 +35,19 @@ class Plans:
     preferred: Floats  # (n, d + m + 1) the plan that starts with the input that is wanted, over (y, w, 1)
 
 
-def stabilising_gains(dynamics: Dynamics, preference: Preference, feedforward: Floats) -> Iterator[Floats]:
+def stabilising_gains(dynamics: Dynamics, preference: Preference) -> Iterator[Floats]:
     """Gains (m, d) to plan with: the preferred one, and then others that may leave more of the limits."""
     carried, m = ~dynamics.given, dynamics.B.shape[1]
     A, B = dynamics.A[np.ix_(carried, carried)], dynamics.B[carried]
-    preferred = preference.scaled_gain(dynamics)
-    whole = np.pad(feedforward, ((0, 0), (len(dynamics.model.A), 0)))
-    preferred = preferred + whole[:, dynamics.used] * dynamics.scale / dynamics.input_scale[:, None]
+    preferred = dynamics.scaled_gain(np.hstack([preference.gain, preference.feedforward]))
     if np.abs(np.linalg.eigvals(A + B @ preferred[:, carried])).max() < 1 - SETTINGS.faded:
         yield preferred
     limited = dynamics.limits[:, : len(A)] / dynamics.limits[:, -1:].clip(SETTINGS.faded)
     for weight in SETTINGS.gain_weights:
         with suppress(np.linalg.LinAlgError, ValueError):
             P = solve_discrete_are(A, B, np.eye(len(A)) + limited.T @ limited, weight * np.eye(m))
-            gain = -np.linalg.solve(weight * np.eye(m) + B.T @ P @ B, B.T @ P @ A)
-            # Answer what is measured by the input that cancels most of it in the same cost.
-            answer = -np.linalg.solve(weight * np.eye(m) + B.T @ P @ B, B.T @ P @ dynamics.A[np.ix_(carried, ~carried)])
-            yield np.hstack([gain, answer])
+            # This also answers what is measured, by the input that cancels most of it in the same cost.
+            yield -np.linalg.solve(weight * np.eye(m) + B.T @ P @ B, B.T @ P @ dynamics.A[carried])
 
 
 def plans_of(dynamics: Dynamics, centre: Floats, gain: Floats, poles: Sequence[float], preference: Preference) -> Plans:
@@ -66,7 +59,7 @@ def plans_of(dynamics: Dynamics, centre: Floats, gain: Floats, poles: Sequence[f
 
     # What each predicted input misses the preferred one by, over (y, c, w, 1), with what is measured held.
     y, c, w, one = np.split(np.eye(d + n + m + 1), [d, d + n, d + n + m])
-    held, wanted, misses = dynamics.A + np.diag(dynamics.given), preference.scaled_gain(dynamics), []
+    held, wanted, misses = dynamics.A + np.diag(dynamics.given), dynamics.scaled_gain(preference.gain), []
     for _ in range(int(SETTINGS.cost_spans * (1 + np.sum(1 / (1 - decay[:-1]))))):
         applied = np.outer(centre[d:] - gain @ centre[:d], one) + gain @ y + c[:m]
         misses.append(applied - wanted @ y - w / dynamics.input_scale[:, None])

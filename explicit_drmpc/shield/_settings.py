@@ -14,7 +14,6 @@ class Settings:
 
     # The shield
     patience: float = 0.25  # the worst vertices are cut first, which takes fewer facets in all
-    shortlist: int = 1  # vertices that are measured against the feasible set in a round, for each facet
 
     # The governor
     distinct_rates: float = 8.0  # modes that decay this much more slowly than the rest get rows of their own

@@ -26,14 +26,14 @@ def design_shield(sets: Centred, contraction: float, effort: Effort) -> Shield:
     effort.facets = most // m
     target = invariant_set(sets, contraction, shrinking[0], margins[0] + 2, effort)
 
-    state_limits = np.pad(sets.state_limits(1), ((0, 0), (0, m)))
-    stages = [_facets(sets, sets.half(np.vstack([sets.admissible(target, 0.0, 1), state_limits])))]
+    def allowed(contraction: float, margins: float) -> Floats:
+        on_state = np.pad(sets.state_limits(margins), ((0, 0), (0, m)))
+        return np.vstack([sets.admissible(target, contraction, margins), on_state])
+
+    stages = [_facets(sets, sets.half(allowed(0.0, 1)))]
     for i in reversed(range(m - 1)):
         effort.facets = most - sum(map(len, stages))
-        inner = np.vstack(
-            [sets.admissible(target, shrinking[i], margins[i]), np.pad(sets.state_limits(margins[i]), ((0, 0), (0, m)))]
-        )
-        earlier = _projection(sets, stages[0], inner, effort)
+        earlier = _projection(sets, stages[0], allowed(shrinking[i], margins[i]), effort)
         stages[0] = stages[0][stages[0][:, -1] != 0]  # the earlier stage implies the rest
         stages.insert(0, earlier)
     if sum(map(len, stages)) > most:

@@ -14,7 +14,7 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.law import Law
 from explicit_drmpc.records import Tree
 from explicit_drmpc.verify.shielded._settings import SETTINGS
-from lookup.shielding import Governor, Proposal, Shield
+from lookup.shielding import Proposal, Shield
 
 
 @dataclass(frozen=True)
@@ -75,83 +75,68 @@ def _affine_piece(law: Law, theta: Floats) -> tuple[Floats, Floats]:
     """The input as gain·(θ, 1), which holds where comparisons·(θ, 1) < 0."""
     assert law.shielding is not None
     guard, tree, s = law.shielding.guard, law.tree, len(law.model.A)
-    point, identity = np.r_[theta, 1], np.eye(len(theta) + 1)
-    target, comparisons = _proposed(tree, law.shielding.proposal, point)
+    identity = np.eye(len(theta) + 1)
+    target, comparisons = _proposed(tree, law.shielding.proposal, np.r_[theta, 1])
+    comparisons += _between(identity[:s], tree.lower[:s], tree.upper[:s])
     checked = np.vstack([identity[:-1], target, -identity[-1]])
-    comparisons.append(_between(identity[:s], tree.lower[:s], tree.upper[:s]))
     if isinstance(guard, Shield):
-        comparisons.append(_between(target, guard.lower, guard.upper))
-        for rows in guard.stages:
-            comparisons.append(guard.both_halves(rows) @ checked[np.r_[: rows.shape[1] - 1, -1]])
-        return target, np.vstack(comparisons)
+        comparisons += [guard.both_halves(rows) @ checked[np.r_[: rows.shape[1] - 1, -1]] for rows in guard.stages]
+        return target, np.vstack([*comparisons, *_between(target, guard.lower, guard.upper)])
     # A last target that keeps every row becomes the plan, whatever the plan was.
-    assert isinstance(guard, Governor)
-    comparisons += [_between(target, -guard.bound, guard.bound), guard.both_halves(guard.rows) @ checked]
+    comparisons += [*_between(target, -guard.bound, guard.bound), guard.both_halves(guard.rows) @ checked]
     return guard.gain @ np.vstack([checked[:-1], identity[-1]]), np.vstack(comparisons)
 
 
 def _proposed(tree: Tree, proposal: Proposal, point: Floats) -> tuple[Floats, list[Floats]]:
     """The last target as rows over (θ, 1), and the comparisons that it depends on."""
-    p, identity = len(point) - 1, np.eye(len(point))
-    from_tree, on_path = _tree_piece(tree, point)
-    values, sources = list(identity[:-1]), [np.zeros(0, int)] * p
-    compared = [identity[:0]] * p
-
-    def append(raw: Floats, lower: float, upper: float, reads: np.ndarray) -> None:
-        height = raw @ point
-        if lower == upper:
-            values.append(lower * identity[-1])
-            compared.append(identity[:0])
-        elif lower < height < upper:
-            values.append(raw)
-            compared.append(_between(raw[None], np.array([lower]), np.array([upper])))
-        else:
-            bound, side = (lower, 1.0) if height <= lower else (upper, -1.0)
-            values.append(bound * identity[-1])
-            compared.append(side * (raw - values[-1])[None])
-        if not raw[:-1].any():  # a constant stays where it is, even on its bound
-            compared[-1] = identity[:0]
-        sources.append(reads)
-
-    for raw, lower, upper in zip(from_tree, proposal.lower, proposal.upper, strict=True):
-        append(raw, lower, upper, np.zeros(0, int))
-        compared[-1] = np.vstack([compared[-1], on_path])
+    identity, (from_tree, on_path) = np.eye(len(point)), _tree_piece(tree, point)
+    p, m = len(point) - 1, len(from_tree)
+    values, comparisons = _clamped(from_tree, proposal.lower, proposal.upper, point)
+    values = np.vstack([identity[:-1], values])
     for layer in proposal.layers:
-        raws = layer.weights @ np.vstack([np.array(values)[layer.reads], identity[-1]])
-        for raw, weights, lower, upper in zip(raws, layer.weights, layer.lower, layer.upper, strict=True):
-            append(raw, lower, upper, layer.reads[weights[:-1] != 0])
+        raw = layer.weights @ np.vstack([values[layer.reads], identity[-1]])
+        added, compared = _clamped(raw, layer.lower, layer.upper, point)
+        values, comparisons = np.vstack([values, added]), np.hstack([comparisons, compared])
 
-    matters = np.zeros(len(values), bool)
-    matters[proposal.targets[-1]] = True
-    for index in reversed(range(len(values))):
-        matters[sources[index]] |= matters[index]
-    return np.array(values)[proposal.targets[-1]], [compared[index] for index in np.flatnonzero(matters)]
+    matters, end = np.isin(np.arange(len(values)), proposal.targets[-1]), len(values)
+    for layer in reversed(proposal.layers):
+        weights, end = layer.weights[matters[end - len(layer.weights) : end]], end - len(layer.weights)
+        matters[layer.reads[weights[:, :-1].any(axis=0)]] = True
+    on_path = on_path if matters[p : p + m].any() else []
+    return values[proposal.targets[-1]], [*on_path, *comparisons[:, matters[p:]]]
 
 
-def _tree_piece(tree: Tree, point: Floats) -> tuple[Floats, Floats]:
+def _clamped(raw: Floats, lower: Floats, upper: Floats, point: Floats) -> tuple[Floats, Floats]:
+    """Rows over (θ, 1) as they are clamped at the point, and two comparisons (2, k, p + 1) that keep each so."""
+    one, heights = np.eye(len(point))[-1], raw @ point
+    beyond = np.array([heights >= upper, heights <= lower])[..., None]
+    values = np.where(beyond.any(axis=0), np.outer(heights.clip(lower, upper), one), raw)
+    # A constant stays where it is, even on its bound.
+    constant = (lower == upper) | ~raw[:, :-1].any(axis=1)
+    return values, np.where(constant[:, None], -one, np.where(beyond, -1, 1) * _between(raw, lower, upper))
+
+
+def _tree_piece(tree: Tree, point: Floats) -> tuple[Floats, list[Floats]]:
     """The tree's law at the point, and comparisons that rule out every leaf with another law."""
-    identity, comparisons = np.eye(len(point)), []
-    flips = [np.ones(len(point))] + [np.r_[-np.ones(len(point) - 1), 1]] * (tree.mirror >= 0)
-    taken = flips[-1] if point[tree.mirror] < 0 else flips[0]
 
-    def planes_and_law(flip: Floats) -> tuple[list[Floats], Floats]:
-        node, path = 0 if len(tree.nodes) else ~0, []
+    def descend(sign: float) -> tuple[Floats, list[Floats]]:
+        """With the sign −1, in the mirror image."""
+        flip, node, path = np.r_[np.full(len(point) - 1, sign), 1], 0 if len(tree.nodes) else ~0, []
         while node >= 0:
             row = tree.planes[tree.nodes[node, 0]] * np.r_[flip[:-1], -1]
             above = bool(row @ point > 0)
             path.append(-row if above else row)
             node = tree.nodes[node, 1 + above]
-        return path, flip[0] * tree.laws[tree.leaf_law[~node]] * flip
+        return sign * tree.laws[tree.leaf_law[~node]] * flip, path
 
-    path, law = planes_and_law(taken)
-    comparisons += path
-    if tree.mirror >= 0:
-        other_path, other_law = planes_and_law(flips[0] if taken[0] < 0 else flips[1])
-        same = np.allclose(law, other_law, rtol=0, atol=SETTINGS.steady_room * np.abs(law).max())
-        comparisons += other_path if same else [-taken[0] * identity[tree.mirror]]
-    return law, np.reshape(comparisons, (-1, len(point)))
+    if tree.mirror < 0:
+        return descend(1)
+    sign = -1 if point[tree.mirror] < 0 else 1
+    (law, path), (other_law, other_path) = descend(sign), descend(-sign)
+    same = np.allclose(law, other_law, rtol=0, atol=SETTINGS.steady_room * np.abs(law).max())
+    return law, path + (other_path if same else [-sign * np.eye(len(point))[tree.mirror]])
 
 
-def _between(rows: Floats, lower: Floats, upper: Floats) -> Floats:
+def _between(rows: Floats, lower: Floats, upper: Floats) -> list[Floats]:
     one = np.eye(rows.shape[1])[-1]
-    return np.vstack([rows - np.outer(upper, one), np.outer(lower, one) - rows])
+    return [rows - np.outer(upper, one), np.outer(lower, one) - rows]

@@ -50,11 +50,9 @@ def cones_cover(generators: Floats, simplices: Ints) -> bool:
 
 
 def _least_height(polar: Floats, simplices: Ints, points: Floats) -> float:
-    heights = []
-    for column in simplices.T:
-        terms = polar[column] * points
-        heights.append(np.min(terms.sum(axis=1) - SETTINGS.roundoff * len(points.T) * np.abs(terms).sum(axis=1)))
-    return float(np.min(heights))
+    terms = (polar[column] * points for column in simplices.T)
+    allowance = SETTINGS.roundoff * len(points.T)
+    return float(np.min([np.min(each.sum(axis=1) - allowance * np.abs(each).sum(axis=1)) for each in terms]))
 
 
 def _ridges_pair_up(simplices: Ints, count: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.model import Model
-from explicit_drmpc.verify._findings import Check, Counterexample, Worst
+from explicit_drmpc.verify._findings import Check, Counterexample, Worst, moved_inwards
 from explicit_drmpc.verify._obligations import Zone, limit_rows, successor_rows, worst_successor
 from explicit_drmpc.verify.shielded._as_run import AsRun
 from explicit_drmpc.verify.shielded._polyhedron import Polyhedron
@@ -89,7 +89,9 @@ class Demands:
         row = int(shares.argmax())
         if shares[row] <= 0:
             return Worst(shares[row])
-        return Worst(shares[row], self._counterexample(premise.inwards(points[row], rows[row]), demand, row))
+        ends = np.array([points[row], premise.ball[0] * premise.reach])
+        v = moved_inwards(ends, ends @ rows[row, :-1] - rows[row, -1])
+        return Worst(shares[row], self._counterexample(v, demand, row))
 
     def common_checks(self, premise: Polyhedron, certain: Polyhedron) -> list[Check]:
         """`premise` holds wherever the guard's checks pass, and they pass wherever `certain` holds."""
@@ -136,19 +138,15 @@ class Demands:
         successor, disturbance = None, None
         if demand.onward is not None:
             successor, disturbance = worst_successor(self.model, demand.onward[row], theta, u, True)
-        if isinstance(self.run.guard, Shield):
-            return Counterexample(theta, name, u, disturbance, successor)
-        return PlanCounterexample(theta, name, u, disturbance, successor, plan=v[self.p :])
+        plan = None if isinstance(self.run.guard, Shield) else v[self.p :]
+        return PlanCounterexample(theta, name, u, disturbance, successor, plan=plan)
 
 
 def _bounds_on_given(model: Model) -> list[Zone]:
     """The next value of a given entry is within `change` of this one, and within its bounds. Either may be used."""
-    change = model.given_change
+    change, walls = model.given_change, np.zeros((0, len(model.labels) + 1))
     changing = np.flatnonzero(np.isfinite(change))
     choices = list(itertools.product((True, False), repeat=min(len(changing), SETTINGS.most_changing_entries)))
-    zones = []
-    for choice in choices:
-        steps = np.full(len(change), np.inf)
-        steps[changing] = np.where(np.resize(choice, len(changing)), change[changing], np.inf)
-        zones.append(Zone(np.zeros((0, len(model.labels) + 1)), steps, steps))
-    return zones
+    steps = np.tile(change, (len(choices), 1))
+    steps[:, changing] = np.where([np.resize(choice, len(changing)) for choice in choices], change[changing], np.inf)
+    return [Zone(walls, step, step) for step in steps]

@@ -80,13 +80,6 @@ class Polyhedron:
                 bounds[row] = np.fmin(bounds[row], self._proved(c[[row]], basis, solution.multipliers[basis])[0])
         return (bounds - level) * length, points * self.reach
 
-    def inwards(self, point: Floats, half_space: Floats) -> Floats:
-        """A point off the walls, where every check surely passes, that misses the half-space by half as much."""
-        centre = self.ball[0] * self.reach
-        excess, drop = half_space[:-1] @ point - half_space[-1], half_space[:-1] @ (point - centre)
-        share = min(0.5, 0.5 * excess / drop) if drop > 0 and excess > 0 else 0.0
-        return point + share * (centre - point)
-
     def _blocks(self, chosen: np.ndarray) -> list[np.ndarray]:
         size = max(16, SETTINGS.block_entries // max(len(self.unit[1]), len(self.reach) ** 2))
         return [chosen[start : start + size] for start in range(0, len(chosen), size)]
