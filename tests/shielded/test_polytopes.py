@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
+from explicit_drmpc.numerics import LinearSolution, Outcome
 from explicit_drmpc.verify.shielded import _polyhedron
 from explicit_drmpc.verify.shielded._corners import cones_cover, enclosing_points
 from explicit_drmpc.verify.shielded._polyhedron import Polyhedron
@@ -35,17 +36,47 @@ def test_bounds_are_those_of_another_solver(n, count, thinness):
     assert np.allclose(np.sum(points * directions, axis=1), expected, rtol=0, atol=1e-8)
 
 
-def test_wrong_multipliers_give_a_loose_bound_and_never_a_wrong_one(monkeypatch):
+@pytest.mark.parametrize("factor", [1, -1, 0, 1e300, np.inf, np.nan])
+def test_wrong_multipliers_give_a_loose_bound_and_never_a_wrong_one(factor, monkeypatch):
     rng = np.random.default_rng(0)
     polyhedron, units = slanted(rng, 3, 30, 0.1)
     directions = rng.normal(size=(20, 3)) / units
 
     def nonsense(A, b, objectives):
         shape = objectives.shape
-        return rng.integers(len(b), size=shape), rng.random(shape), np.zeros(shape), np.ones(len(objectives), bool)
+        return rng.integers(len(b), size=shape), factor * rng.random(shape), np.zeros(shape), np.ones(shape[0], bool)
 
     monkeypatch.setattr(_polyhedron, "propose", nonsense)
-    assert np.all(polyhedron.excess(np.c_[directions, supports(polyhedron, directions, units) - 1e-6])[0] > 0)
+    with np.errstate(all="ignore"):
+        excess = polyhedron.excess(np.c_[directions, supports(polyhedron, directions, units) - 1e-6])[0]
+    assert np.all(excess > 0)
+
+
+def test_a_basis_that_is_not_optimal_proves_nothing(monkeypatch):
+    # −1 times the row −x ≤ 1 has the normal of x ≤ 0, and would prove x ≤ −1.
+    monkeypatch.setattr(_polyhedron, "propose", lambda *_: (np.array([[1]]), -np.ones((1, 1)), 0.0, np.ones(1, bool)))
+    assert Polyhedron(np.zeros((0, 2)), -np.ones(1), np.ones(1)).excess(np.array([[1.0, 0.0]]))[0] >= 1
+
+
+@pytest.mark.parametrize("outcome", Outcome)
+def test_no_answer_of_the_general_solver_is_taken_on_trust(outcome, monkeypatch):
+    def stalled(A, b, objectives):
+        return np.zeros((1, 2), int), np.zeros((1, 2)), np.zeros((1, 2)), np.zeros(1, bool)
+
+    def wrong(c, A, b):
+        return LinearSolution(outcome, -np.inf, np.full(len(c), 9.0), np.zeros(len(b)), np.zeros(0))
+
+    monkeypatch.setattr(_polyhedron, "propose", stalled)
+    monkeypatch.setattr(_polyhedron, "solve_lp", wrong)
+    square = Polyhedron(np.zeros((0, 3)), -np.ones(2), np.ones(2))
+    assert square.excess(np.array([[1.0, 1.0, 1.9]]))[0] >= 0.1
+    assert square.ball[1] < 0 and not list(enclosing_points(square))
+
+
+@pytest.mark.parametrize("level", [-0.1, -1e-12])
+def test_an_empty_set_gets_no_vertices(level):
+    slab = Polyhedron(np.array([[1, 1, level], [-1, -1, level]]), -np.ones(2), np.ones(2))
+    assert slab.ball[1] < 0 and not list(enclosing_points(slab))
 
 
 @pytest.mark.parametrize(("n", "count", "thinness"), [(1, 3, 1), (2, 20, 1e-5), (4, 300, 1e-4)])

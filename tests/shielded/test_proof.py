@@ -124,6 +124,32 @@ def test_a_box_that_refuses_references_or_successors_fails():
     assert "successors" in failed(replace(law, tree=replace(law.tree, upper=law.tree.upper * [0.5, 1, 1])))
 
 
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+@pytest.mark.parametrize("field", ["gain", "shift"])
+@pytest.mark.parametrize("column", [0, -1])
+def test_a_map_that_is_not_finite_fails_the_proof(field, column, value):
+    law = law_of("governed")
+    numbers = getattr(law.shielding.guard, field).copy()
+    numbers[0, column] = value
+    with np.errstate(all="ignore"):
+        assert failed(with_guard(law, **{field: numbers}))
+
+
+def test_rows_so_small_that_their_products_underflow_are_not_certified():
+    # x⁺ = x + u with |x| ≤ 1. In multiples of the least float, |x + u| ≤ 0.75 is 4 x + 4 u ≤ 3, and 4 x is rounded.
+    problem = ed.Problem([[1]], [1], state_set=(-1, 1), input_set=(-1, 1), Q=1, R=1, horizon=1, method="nominal")
+    rows, bound = np.array([[4.0, 4, 3], [4, 0, 3.99]]), np.ones(1)
+    proposal = Proposal(-bound, bound, (), np.array([[1]]))
+
+    def law(factor):
+        shield = Shield((rows * [[factor], [1]],), -bound, bound, np.array([[1, 0.76]]), True)
+        return one_leaf(problem, -bound, bound, np.array([[0.0, 1.0]]), proposal, shield)
+
+    assert 0.12 + law(1.0).controller()([0.12]) <= 0.75 < 0.76 < 0.12 + law(5e-324).controller()([0.12])
+    with np.errstate(all="ignore"):
+        assert failed(law(1.0)) == {"tight"} and "successors" in failed(law(5e-324))
+
+
 def test_a_guard_that_accepts_nothing_is_not_certified():
     law = law_of("governed lopsided")
     assert "inside" in failed(with_guard(law, rows=law.shielding.guard.rows * np.r_[np.ones(6), -1]))

@@ -64,8 +64,8 @@ def copies(shift: Floats) -> np.ndarray:
 
 
 def _error(rows: Floats, reach: Floats) -> Floats:
-    """One rounding for each term, one for the level and one for a division, in any order."""
-    return (rows.shape[1] + 2) * np.finfo(float).eps * (np.abs(rows) @ np.r_[reach, 1])
+    """One rounding for each term, one for the level and one for a division, in any order, and their underflow."""
+    return (rows.shape[1] + 2) * np.finfo(float).eps * (np.abs(rows) @ np.r_[reach, 1]) + np.finfo(float).tiny
 
 
 def _moving(origin: Floats, reach: Floats) -> Floats:

@@ -85,7 +85,7 @@ class Polyhedron:
         return [chosen[start : start + size] for start in range(0, len(chosen), size)]
 
     def _proved(self, c: Floats, basis: np.ndarray, weights: Floats) -> Floats:
-        A, b = self.unit[0][basis], self.unit[1][basis]
+        A, b, weights = self.unit[0][basis], self.unit[1][basis], np.maximum(weights, 0.0)
         rest = c - np.einsum("kj,kji->ki", weights, A)
         in_box = np.maximum(rest * (self.lower / self.reach), rest * (self.upper / self.reach)).sum(axis=1)
         size = np.abs(c).sum(axis=1) + np.sum(weights * (np.abs(A).sum(axis=2) + np.abs(b)), axis=1)

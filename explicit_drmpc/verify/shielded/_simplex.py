@@ -36,7 +36,7 @@ def propose(A: Floats, b: Floats, objectives: Floats) -> tuple[Ints, Floats, Flo
         weights[going, leaving], inverse[going, :, leaving], basis[going, leaving] = step, column, entering
     for _ in range(2):  # iterative refinement removes what the updates of the inverse have gathered
         weights += np.einsum("ki,kij->kj", tilted - np.einsum("kj,kji->ki", weights, A[basis]), inverse)
-    return basis, np.maximum(weights, 0.0), points, solved
+    return basis, weights, points, solved
 
 
 def _point(A: Floats, b: Floats, basis: Ints, inverse: Floats) -> Floats:
