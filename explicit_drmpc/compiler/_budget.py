@@ -20,7 +20,7 @@ _LEAST_REGION_BYTES = 4
 # The margins for rounding are multiplied by these in turn, until the proof holds.
 _SPARES = (1.0, 4.0, 16.0)
 _PROOFS_PER_SEARCH = 3
-_NOTED_EXCESS = 0.05
+_NOTED_EXCESS, _NOTED_STARTS = 0.05, 0.5
 
 
 def compile_within_budget(problem: Problem, design: Design, exact: Callable[[], Law], watch: Watch) -> Law:
@@ -45,6 +45,12 @@ def compile_within_budget(problem: Problem, design: Design, exact: Callable[[], 
             watch.notify("The exact law and its shield do not fit the budget, so a fitted law stands in for it.")
         if found.excess > _NOTED_EXCESS or not found.shielding.settles:
             watch.notify(_shortfall(found))
+        if found.started < _NOTED_STARTS:
+            watch.notify(
+                f"The best law that fits takes only {100 * found.shielding.region_kept:.2g} % of the implicit "
+                "controller's feasible set for inside. A larger budget, a finer controller.precision or slower "
+                "sampling may keep more; `plot` shows the set."
+            )
         return found.measured(bench)
     if own is not None and not problem.shield:
         return own

@@ -42,6 +42,10 @@ class Bench:
         return self._trial(_CHOOSING, SETTINGS.runs)
 
     @cached_property
+    def measuring(self) -> Trial:
+        return self._trial(_MEASURING, 2 * SETTINGS.runs)
+
+    @cached_property
     def resting(self) -> Trial:
         """One long plateau without disturbance."""
         rng = self._rng(_RESTING)
@@ -62,10 +66,8 @@ class Bench:
         settled = is_still(own, SETTINGS.near_rest) & (own.costs[-1] <= allowed)
         return bool(np.all(settled[is_still(optimal, SETTINGS.at_rest) & optimal.inside[-1] & own.inside[-1]]))
 
-    def measure(self, core: Core) -> tuple[float, float]:
-        """The cost ratio and the share of the region that is kept, on samples that served no fit and no choice."""
-        trial = self._trial(_MEASURING, 2 * SETTINGS.runs)
-        return trial.cost_ratio(trial.runs.under(core)), float(accepted(core, self.region).mean())
+    def region_kept(self, core: Core) -> float:
+        return float(accepted(core, self.region).mean())
 
     def _trial(self, use: int, count: int) -> Trial:
         rng, plateaus = self._rng(use), SETTINGS.plateaus if len(self.model.given_lower) else 1

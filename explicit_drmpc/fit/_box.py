@@ -45,3 +45,12 @@ def table_box(bench: Bench, tree: Tree, rounding: Rounding, allowed: float, plan
         times = max(times / 2, 1.0)
         lower[states], upper[states] = lower[states].clip(-times * needed), upper[states].clip(max=times * needed)
     return Box(lower, upper)
+
+
+def shrunk(box: Box, bench: Bench, share: float) -> Box:
+    """With that share of each state's range, or else what the steps of a reference need."""
+    states, lower, upper = bench.model.entries("state"), box.lower.copy(), box.upper.copy()
+    needed = SETTINGS.least_box * bench.visited[states] if len(bench.model.tracked) else 0.0
+    lower[states] = lower[states].clip(np.minimum(share * lower[states], -needed))
+    upper[states] = upper[states].clip(max=np.maximum(share * upper[states], needed))
+    return Box(lower, upper)

@@ -48,11 +48,13 @@ class Candidate:
     def rank(self) -> float:
         unlike = SETTINGS.unlike * max(SETTINGS.most - np.nan_to_num(self.ratio, nan=1.0), 0.0)
         size = SETTINGS.memory * self.shielding.memory + SETTINGS.per_kilobyte * self.table_bytes / 1024
-        return self.loss + unlike + size
+        width = max(self.shielding.region_kept, 1 / SETTINGS.region_samples) ** (1 / len(self.law.model.A))
+        return self.loss + unlike + size - SETTINGS.lost_width * np.log(width)
 
     def measured(self, bench: Bench) -> Law:
-        ratio, kept = bench.measure(self.core)
-        return replace(self.law, shielding=replace(self.shielding, cost_ratio=ratio, region_kept=kept))
+        """The law, with its cost on runs that played no part in fitting or choosing it."""
+        ratio = bench.measuring.cost_ratio(bench.measuring.runs.under(self.core))
+        return replace(self.law, shielding=replace(self.shielding, cost_ratio=ratio))
 
 
 @dataclass(eq=False)
@@ -95,9 +97,9 @@ class Contest:
         shielding = Shielding(proposal, guard, np.nan, np.nan, False)
         return Law(self.bench.model.problem, tree, None if self.own is None else self.own.origin, None, shielding)
 
-    def starts(self, law: Law) -> int:
-        """How many of the runs for choosing."""
-        return int(accepted(law.controller().core, self.bench.choosing.optimal.theta[0]).sum())
+    def starts(self, law: Law) -> float:
+        """The share of the runs for choosing."""
+        return float(accepted(law.controller().core, self.bench.choosing.optimal.theta[0]).mean())
 
     def enter(self, box: Box, proposal: Proposal, guard: Shield | Governor) -> Candidate | None:
         """Measure a law and keep it, unless it starts no run or is too large."""
@@ -109,7 +111,7 @@ class Contest:
             self.smallest = min(self.smallest, size)
             return None
         record = trial.runs.under(core := law.controller().core)
-        shielding = Shielding(proposal, guard, np.nan, np.nan, self.bench.settles(core))
+        shielding = Shielding(proposal, guard, np.nan, self.bench.region_kept(core), self.bench.settles(core))
         measures = trial.excess(record), trial.cost_ratio(record), trial.started(record)
         candidate = Candidate(replace(law, shielding=shielding), shielding, size, *measures)
         self.candidates = sorted([*self.candidates, candidate], key=lambda one: one.rank)

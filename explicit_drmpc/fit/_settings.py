@@ -27,6 +27,7 @@ class Settings:
     # A box is narrowed if rounding within it would take more of a limit. The second share is tried if the first costs.
     shield_margins: tuple[float, ...] = (4e-3, 4e-4)
     governor_margin: float = 1e-4
+    box_shares: tuple[float, ...] = (0.5, 0.25, 0.1, 0.03)  # of the states' ranges, until some shield is found
     box_padding: float = 0.01  # of the width, for the entries that the loop carries
     box_tolerance: float = 1e-12
     unvisited: float = 1e-5  # a state that the runs move less, as a share of its range, keeps that range
@@ -36,8 +37,11 @@ class Settings:
     # A robust design's own set ends the cutting. Without one, it is the contraction that does.
     robust_contractions: tuple[float, ...] = (1e-6, 1e-2, 3e-3, 1e-4, 3e-2, 0.1)
     contractions: tuple[float, ...] = (1e-4, 1e-6, 1e-2, 3e-3, 3e-2, 0.1)
+    strides: tuple[int, ...] = (128, 64, 32, 16, 11, 8, 6, 4, 3, 2)  # steps that a coarse shield's cuts span
+    stride_contraction: float = 1e-3  # over a whole stride
     vertices_per_shield: int = 200_000
     vertices: int = 900_000  # for all shields together in four dimensions, and fewer in more
+    coarse_vertices: int = 360_000  # the same for all strides together
     most_rows: int = 3000
     least_rows: int = 400  # are allowed whatever the budget, to learn which one would do
 
@@ -78,8 +82,11 @@ class Settings:
     # The choice, in shares of the implicit controller's cost
     good_enough: float = 0.005
     good_fit: float = 0.012
+    poor: float = 0.05  # a coarse shield may then do better, however little of the region it keeps
     most_credit: float = 0.05  # for a run that is cheaper than the implicit controller's
     lost_region: float = 0.1  # what shrinking the set of starts by a factor e counts as
+    lost_width: float = 0.02  # the same for the width of the whole region, much of which no run may start in
+    wide: float = 0.8  # of the region or of the starts; if a guard keeps less, others are tried
     most: float = 0.9  # of the runs
     nearly_all: float = 0.95
     memory: float = 0.02

@@ -62,13 +62,11 @@ class SteadyLaw:
         """w (k, m)."""
         tree, theta = self.tree, np.pad(given, ((0, 0), (len(self.model.A), 0)))
         sign = np.where((tree.mirror >= 0) & (theta[:, [tree.mirror]] < 0), -1.0, 1.0)
-        points, child = (
-            np.column_stack([sign * theta, -np.ones(len(theta))]),
-            np.full(len(theta), 0 if tree.depth else -1),
-        )
+        points = np.column_stack([sign * theta, -np.ones(len(theta))])
+        child = np.full(len(theta), 0 if tree.depth else ~0)
         while len(moving := np.flatnonzero(child >= 0)):
-            nodes = tree.nodes[child[moving]]
-            child[moving] = np.where(np.sum(tree.planes[nodes[:, 0]] * points[moving], axis=1) > 0, *nodes[:, :0:-1].T)
+            plane, below, above = tree.nodes[child[moving]].T
+            child[moving] = np.where(np.sum(tree.planes[plane] * points[moving], axis=1) > 0, above, below)
         points[:, -1] = 1.0
         return sign * np.einsum("kij,kj->ki", tree.laws[tree.leaf_law[~child]], points)
 

@@ -32,13 +32,18 @@ class Centred:
     def half(self, normals: Floats) -> Floats:
         return normals[normals @ np.cos(np.arange(1, normals.shape[1] + 1) ** 2) > 0] if self.mirrored else normals
 
-    def admissible(self, target: Floats, contraction: float, margins: float) -> Floats:
-        """The (y, u) that keep the input's limits, bar its box, and put every successor into the shrunk target."""
-        dynamics, d = self.dynamics, self.dynamics.dimension
+    def admissible(self, target: Floats, contraction: float, margins: float, stride: int = 1) -> Floats:
+        """The (y, u) that keep the input's limits, bar its box, and put every successor into the shrunk target.
+
+        A step may use up only the share 1 / `stride` of the room that each facet has left.
+        """
+        dynamics, (d, m) = self.dynamics, self.dynamics.B.shape
         target = self.whole(target[target[:, ~dynamics.given].any(axis=1)])
         successors = dynamics.successors(target, 1 - contraction + target @ self.centre[:d])
+        unused = (1 - 1 / stride) * self.rows(np.pad(target, ((0, 0), (0, m))))
         on_input = dynamics.limits[dynamics.limits[:, d:-1].any(axis=1)]
-        return self.normals(dynamics.pulled_in(np.vstack([on_input, successors]), margins))
+        rows = np.vstack([dynamics.pulled_in(on_input, margins), dynamics.pulled_in(successors, margins) - unused])
+        return self.normals(rows)
 
     def gauge(self, normals: Floats, dimension: int) -> Gauge:
         """Of the projection on the first entries, with the others within their box."""

@@ -8,6 +8,10 @@ from the limits, and cut off the vertices that have none, by the deeper of two h
 
 Either leaves room to spare, so the cutting ends long before all facets of those sets are there. With little
 contraction the result holds the feasible set. With more it is smaller, and simpler (Blanchini 1994).
+
+A round of cuts looks one step ahead, so fast sampling takes many rounds and facets. With a `stride` of k, the cuts are
+those of a plant whose every step is k times as long, y + k (y⁺ − y). The true successor lies between that point and
+y, so a convex set that holds both holds it too.
 """
 
 import numpy as np
@@ -19,13 +23,15 @@ from explicit_drmpc.shield._centred import Centred
 from explicit_drmpc.shield._settings import SETTINGS
 
 
-def invariant_set(sets: Centred, contraction: float, spare: float, margins: float, effort: Effort) -> Floats:
+def invariant_set(
+    sets: Centred, contraction: float, stride: int, spare: float, margins: float, effort: Effort
+) -> Floats:
     """The normals of a set whose states can be steered into it, even if it is shrunk by `spare` < `contraction`."""
     dynamics, d = sets.dynamics, sets.dynamics.dimension
 
     def test(normals: Floats, vertices: Floats) -> Cuts:
         failed = np.flatnonzero(sets.gauge(sets.admissible(normals, spare, margins), d)(vertices)[0] > 1)
-        depth, cuts = sets.gauge(sets.admissible(normals, contraction, margins + 1), d)(vertices[failed])
+        depth, cuts = sets.gauge(sets.admissible(normals, contraction, margins + 1, stride), d)(vertices[failed])
         # The feasible set's linear programs are the large ones, so they are kept for the vertices that may be cut.
         chosen = deepest(vertices[failed], cuts, sets.mirrored, max(len(normals), 2**d), effort.patience)
         failed, depth, cuts = failed[chosen], depth[chosen], cuts[chosen]

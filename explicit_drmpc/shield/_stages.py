@@ -14,9 +14,10 @@ from lookup.shielding import Shield
 _MARGINS_PER_STAGE = 3
 
 
-def design_shield(sets: Centred, contraction: float, effort: Effort) -> Shield:
-    """More `contraction` gives a smaller set with fewer facets. `effort.facets` limits the rows of all stages together.
+def design_shield(sets: Centred, contraction: float, stride: int, effort: Effort) -> Shield:
+    """More `contraction` or a longer `stride` gives a smaller set with fewer facets.
 
+    `effort.facets` limits the rows of all stages together.
     Raises NoController if no set is found, and LimitReached past the effort.
     """
     dynamics, (d, m) = sets.dynamics, sets.dynamics.B.shape
@@ -24,7 +25,7 @@ def design_shield(sets: Centred, contraction: float, effort: Effort) -> Shield:
     shrinking, margins = contraction * np.arange(m)[::-1] / m, 1 + _MARGINS_PER_STAGE * np.arange(m)[::-1]
     effort.patience, most = SETTINGS.patience, effort.facets
     effort.facets = most // m
-    target = invariant_set(sets, contraction, shrinking[0], margins[0] + 2, effort)
+    target = invariant_set(sets, contraction, stride, shrinking[0], margins[0] + 2, effort)
 
     def allowed(contraction: float, margins: float) -> Floats:
         on_state = np.pad(sets.state_limits(margins), ((0, 0), (0, m)))

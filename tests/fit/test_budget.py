@@ -6,10 +6,11 @@ import pytest
 
 import explicit_drmpc as ed
 from explicit_drmpc.export import export_law
-from explicit_drmpc.fit import _search
 from explicit_drmpc.simulation import simulate
 from explicit_drmpc.verify import verify_law
 from tests.fit.closed_loop import compare_costs
+from tests.fit.forcing import SEARCHES, allow_only
+from tests.soak_plants import realistic_problem
 from tests.support import ROOT, run_command
 
 LIMITS = {"state_set": ([-20, -5], [20, 5]), "input_set": (-20, 20), "disturbance": (-0.05, 0.05)}
@@ -45,6 +46,7 @@ def test_a_small_budget_gives_a_shielded_law_that_is_as_good(tmp_path):
     assert measured.started == 1 and measured.ratio < 1.01 and facts["cost_ratio"] == pytest.approx(1, abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_smallest_budget_that_is_named_is_enough_and_one_less_is_not():
     with pytest.raises(ed.LimitReached, match="fits 20 bytes") as refusal:
         ed.compile_law(cart(), budget=20)
@@ -54,6 +56,7 @@ def test_the_smallest_budget_that_is_named_is_enough_and_one_less_is_not():
         ed.compile_law(cart(), budget=smallest - 1)
 
 
+@pytest.mark.slow
 def test_the_command_reports_what_it_measured(tmp_path):
     done = run_command(
         "compile", ROOT / "tests/plants/dcservo.toml", "-o", tmp_path / "t.h5", "--budget", "4 kB", "--json"
@@ -79,15 +82,46 @@ VARIANTS = {
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The best law")
-@pytest.mark.parametrize("memory", [False, True], ids=["shield", "governor"])
+@pytest.mark.parametrize("guard", SEARCHES)
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_either_guard_takes_every_kind_of_problem(variant, memory, monkeypatch, tmp_path):
-    monkeypatch.setattr("explicit_drmpc.compiler._budget._exact_within", lambda *_: None)
-    monkeypatch.setattr(_search, "try_governors" if not memory else "try_shields", lambda _: None)
+def test_each_guard_takes_every_kind_of_problem(variant, guard, monkeypatch, tmp_path):
+    allow_only(monkeypatch, guard)
     law = ed.compile_law(cart(**VARIANTS[variant]), budget=1500)
     assert_proved_and_safe(law, tmp_path)
-    facts = law.summary()
+    facts, memory = law.summary(), guard == "governor"
     assert facts["memory"] == memory and facts["settles"] and facts["cost_ratio"] < (1.25 if memory else 1.05)
+
+
+@pytest.mark.slow
+def test_fast_sampling_keeps_the_states_that_can_stop(monkeypatch, tmp_path):
+    allow_only(monkeypatch, "coarse shield", strides=(16,))
+    chain = {"A": np.eye(3, k=1), "B": [0, 0, 1], "continuous": True, "dt": 0.002, "method": "nominal"}
+    problem = ed.Problem(**chain, state_set=(-1, 1), input_set=(-1, 1), Q=1, R=1, horizon=2, terminal="cost")
+    law = ed.compile_law(problem.replace(shield=True))
+    assert_proved_and_safe(law, tmp_path)
+    # From x = 0 with the speed v and no acceleration, full jerk stops the chain within (2 v)^1.5 / 3, up to v = 0.5.
+    assert law.controller().evaluate([[0.6, 0.5, 0], [0.7, 0.5, 0]]).inside.tolist() == [True, False]
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_box_shrinks_until_rounding_leaves_a_set(monkeypatch, tmp_path):
+    allow_only(monkeypatch, "coarse shield", strides=(128,))
+    with pytest.warns(UserWarning, match="takes only .* of the implicit controller's feasible set"):
+        law = ed.compile_law(realistic_problem(88), budget=32768)
+    assert_proved_and_safe(law, tmp_path)
+    assert law.summary()["region_kept"] > 0.1 and law.summary()["cost_ratio"] < 1.01
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The best law")
+def test_a_governor_for_a_weak_input_plans_with_a_gentler_gain(monkeypatch, tmp_path):
+    allow_only(monkeypatch, "governor", plan_shapes=((), (0, 1)), paces=(0.08,), corrections=(2,), plan_widths=())
+    spring = {"A": [[0, 1], [-1, -0.01]], "B": [0, 1], "continuous": True, "dt": 0.5, "disturbance": (-1e-3, 1e-3)}
+    problem = ed.Problem(**spring, state_set=(-4, 4), input_set=(-0.3, 0.3), Q=1, R=0.1, horizon=40)
+    law = ed.compile_law(problem.replace(precision="float32"), budget=2000)
+    assert_proved_and_safe(law, tmp_path)
+    assert compare_costs(law, 10, 10).started >= 0.9
 
 
 @pytest.mark.slow
@@ -115,7 +149,7 @@ def test_published_plants_cost_and_settle_as_the_implicit_controller_does(name, 
 @pytest.mark.slow
 def test_the_time_limit_ends_the_search():
     with pytest.raises(ed.LimitReached, match="time limit"):
-        ed.compile_law(published("plants/heli"), budget=32768, time_limit=3)
+        ed.compile_law(published("plants/heli"), budget=32768, time_limit=1)
 
 
 @pytest.mark.slow

@@ -5,9 +5,9 @@ import pytest
 from scipy.optimize import linprog
 
 import explicit_drmpc as ed
-from explicit_drmpc.fit import _search
 from explicit_drmpc.simulation import simulate
 from explicit_drmpc.verify import verify_law
+from tests.fit.forcing import allow_only
 
 A, B, PUSH = np.array([[1, 0.1], [0, 1]]), np.array([0.005, 0.1]), 0.01
 
@@ -19,14 +19,16 @@ def short_sighted(**changes):
     return ed.Problem(A, B, **limits | tuning | changes, method="nominal", terminal="none", horizon=2)
 
 
+STEPS = 40
+POWERS = np.array([np.linalg.matrix_power(A, k) for k in range(STEPS + 1)])
+FORCED = np.array([[POWERS[k - 1 - j] @ B * (j < k) for j in range(STEPS)] for k in range(STEPS + 1)])
+
+
 def can_stop(x, spare):
     """Whether full braking keeps the limits, less `spare`, if the disturbance pushes ahead at every step."""
-    steps, sign = 40, np.sign(x[1]) or 1.0
-    powers = [np.linalg.matrix_power(A, k) for k in range(steps + 1)]
-    forced = np.array([[powers[k - 1 - j] @ B * (j < k) for j in range(steps)] for k in range(steps + 1)])
-    drift = np.cumsum([np.zeros(2), *(power[:, 1] * PUSH * sign for power in powers[:-1])], axis=0)
-    free, rows = (np.array(powers) @ x + drift).ravel(), forced.transpose(0, 2, 1).reshape(-1, steps)
-    return linprog(np.zeros(steps), np.r_[rows, -rows], 2 - spare + np.r_[-free, free], bounds=(-1, 1)).status == 0
+    drift = np.cumsum(np.vstack([np.zeros(2), POWERS[:-1, :, 1] * PUSH * (np.sign(x[1]) or 1.0)]), axis=0)
+    free, rows = (POWERS @ x + drift).ravel(), FORCED.transpose(0, 2, 1).reshape(-1, STEPS)
+    return linprog(np.zeros(STEPS), np.r_[rows, -rows], 2 - spare + np.r_[-free, free], bounds=(-1, 1)).status == 0
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +46,7 @@ def test_the_shield_gives_the_guarantee_that_the_law_lacks(laws):
     assert simulate(shielded, **scenario).ok
 
 
+@pytest.mark.slow
 def test_the_law_is_untouched_wherever_its_input_was_safe(laws):
     theta = np.random.default_rng(0).uniform([-2, -2, -1.9], [2, 2, 1.9], (150, 3))
     plain, shielded = (law.controller().evaluate(theta) for law in laws)
@@ -68,7 +71,7 @@ def test_the_domain_is_kept_as_a_limit():
 
 @pytest.mark.slow
 def test_a_governor_can_stand_in_for_the_shield(monkeypatch):
-    monkeypatch.setattr(_search, "try_shields", lambda _: None)
+    allow_only(monkeypatch, "governor", plan_shapes=((0, 1),), paces=(0.2,), corrections=(2,))
     law = ed.compile_law(short_sighted(shield=True))
     assert law.summary()["memory"] and verify_law(law).certified
     assert simulate(law, starts=[[-1.5, 0]], reference=[1.9], disturbance="worst", steps=200).ok
