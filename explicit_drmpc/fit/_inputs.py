@@ -25,7 +25,7 @@ def fitted_input(bench: Bench, shield: Shield, records: list[Record], widths: tu
     """The linear law, plus a network's correction where that is beyond a dead zone."""
     linear, half = linear_input(bench.steady, shield), (shield.upper - shield.lower) / 2
     theta = training_states(bench, records)
-    optimal, inside, _ = bench.implicit.step(theta, theta[:, :0])
+    optimal, inside, _ = bench.implicit.step(theta, bench.implicit.start(theta))
     theta, optimal = theta[inside], optimal[inside]
     values, m = values_of(linear, bench.steady, theta), len(half)
     missing = (optimal - values[:, -m:]) / half

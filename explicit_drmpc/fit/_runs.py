@@ -27,18 +27,23 @@ def accepted(core: Core, theta: Floats) -> Bools:
 
 
 class Implicit:
-    """The implicit controller as a core. Its input is zero where the argument is outside."""
+    """The implicit controller as a core. Its input is zero where the argument is outside.
+
+    It remembers which runs are still inside, because a QP without a solution is the slowest to solve.
+    """
 
     def __init__(self, design: Design) -> None:
         self._design, self._solver = design, ImplicitController.from_design(design)
 
     def start(self, theta: Floats) -> Floats:
-        return theta[:, :0]
+        return np.ones((len(theta), 1))
 
     def step(self, theta: Floats, memory: Floats) -> tuple[Floats, Bools, Floats]:
-        design, (z, inside) = self._design, self._solver.optimisers(theta)
+        design, inside, z = self._design, memory[:, 0] > 0, np.zeros((len(theta), len(self._design.qp.H)))
+        going = np.flatnonzero(inside)
+        z[going], inside[going] = self._solver.optimisers(theta[going])
         u = z @ design.input_z.T + theta @ design.input_theta.T + design.input_offset
-        return u * inside[:, None], inside, memory
+        return u * inside[:, None], inside, memory * inside[:, None]
 
 
 @dataclass(frozen=True, eq=False)
