@@ -7,19 +7,11 @@ This is the only part of `numerics` that loads numba. Two of numba's variables h
 """
 
 from explicit_drmpc.numerics.kernels._ahead import Rehearsal, compile_ahead
-from explicit_drmpc.numerics.kernels._decorators import (
-    allocating,
-    inner,
-    interpreted,
-    kernel,
-    on_first_compile,
-    vectorised_kernel,
-)
+from explicit_drmpc.numerics.kernels._decorators import inner, interpreted, kernel, on_first_compile, vectorised_kernel
 from explicit_drmpc.numerics.kernels._pointers import bare
 
 __all__ = [
     "Rehearsal",
-    "allocating",
     "bare",
     "compile_ahead",
     "inner",

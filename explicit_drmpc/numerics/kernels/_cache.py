@@ -17,7 +17,7 @@ import platformdirs
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from explicit_drmpc\.([\w.]+) import", re.MULTILINE)
-_CALLEE = re.compile(rb"^@(?:inner|allocating)$", re.MULTILINE)
+_CALLEE = re.compile(rb"^@inner$", re.MULTILINE)
 _MACHINERY = ("_compilers.py", "_pointers.py", "_instructions.py")
 
 

@@ -8,6 +8,7 @@ import gc
 import operator
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from copy import copy
 from typing import Any
 
 import numba
@@ -19,7 +20,7 @@ TAKES_SHORTCUTS = TESTED_RELEASES[0] <= numba.version_info.short <= TESTED_RELEA
 # Sums may be reordered and fused. Infinities and NaN keep their meaning.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 _SHORTCUTS: dict[str, Any] = {"no_cfunc_wrapper": True}
-_ABSENT = object()
+_IDLE_PASSES = "inline_closure_likes", "nopython_rewrites"  # a callee has no closures and no array expressions
 
 
 def entry_point(function: Callable[..., Any], vectorise: bool, folder: Any, on_miss: Callable[[], None]) -> Any:
@@ -36,10 +37,10 @@ def entry_point(function: Callable[..., Any], vectorise: bool, folder: Any, on_m
         return numba.njit(cache=folder is not None, pipeline_class=EntryCompiler, **options)(function)
 
 
-def callee(function: Callable[..., Any], counts_references: bool) -> Any:
+def callee(function: Callable[..., Any]) -> Any:
     if not TAKES_SHORTCUTS or numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return numba.njit(**_OPTIONS)(function)
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": counts_references, "pipeline_class": _CalleeCompiler}
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": _CalleeCompiler}
     dispatcher: Any = numba.njit(**_OPTIONS | _SHORTCUTS | options)(function)
     # Left alone, numba compiles the function once more for each constant that it is called with.
     resolve = dispatcher.get_call_template
@@ -50,20 +51,17 @@ def callee(function: Callable[..., Any], counts_references: bool) -> Any:
 class _CalleeCompiler(Compiler):
     """Leaves optimising and code generation to the entry point. numba would repeat both at each level of calls."""
 
+    def define_pipelines(self) -> Any:
+        [pipeline] = super().define_pipelines()
+        pipeline.passes = [(step, text) for step, text in pipeline.passes if step.name() not in _IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
     def compile_extra(self, func: Any) -> Any:
-        library = self.state.library = self.state.targetctx.codegen().create_library(func.__qualname__)
-
-        def hand_on_unoptimised() -> None:
-            library._shared_module = library._final_module.clone()
-            for module, linkage in (
-                (library._shared_module, "linkonce_odr"),
-                (library._final_module, "available_externally"),
-            ):
-                for function in module.functions:
-                    if not function.is_declaration and function.linkage.name in ("external", "linkonce_odr"):
-                        function.linkage = linkage
-
-        library._optimize_final_module = hand_on_unoptimised
+        generator = copy(self.state.targetctx.codegen())
+        library = self.state.library = generator.create_library(func.__qualname__)
+        generator.set_env = library._optimize_final_module = lambda *_: None
+        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
         with _remembering_operators(self.state):
             return super().compile_extra(func)
 
@@ -109,13 +107,11 @@ def _remembering_operators(state: Any) -> Iterator[None]:
 @contextmanager
 def _replaced(owner: Any, **values: Any) -> Iterator[None]:
     """Change numba for our own kernels only."""
-    previous = {name: vars(owner).get(name, _ABSENT) for name in values}
+    previous = {name: value for name, value in vars(owner).items() if name in values}
     vars(owner).update(values)
     try:
         yield
     finally:
-        for name, value in previous.items():
-            if value is _ABSENT:
-                del vars(owner)[name]
-            else:
-                vars(owner)[name] = value
+        for name in values.keys() - previous.keys():
+            del vars(owner)[name]
+        vars(owner).update(previous)

@@ -87,12 +87,7 @@ def vectorised_kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A function that kernels call. It may neither allocate nor return arrays, and counts no references."""
-    return cast(Function, Jitted(function, callee(function, counts_references=False)))
-
-
-def allocating(function: Function) -> Function:
-    """A function that kernels call, and that allocates or returns arrays."""
-    return cast(Function, Jitted(function, callee(function, counts_references=True)))
+    return cast(Function, Jitted(function, callee(function)))
 
 
 @contextmanager
