@@ -1,5 +1,6 @@
 """Filling the cache of kernels in several processes at once, since numba compiles on one thread."""
 
+import gc
 import json
 import os
 import subprocess
@@ -10,8 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from importlib import import_module
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from numba.core import event
 
@@ -43,58 +43,41 @@ def compile_ahead(rehearsals: Sequence[Rehearsal], missed: str, progress: Callab
     absent = {each.module for each in DEFINED if isinstance(each, EntryPoint) and not each.is_on_disk()}
     # If the missed kernel is on disk, numba has found it stale, and will find the others so too.
     due = [one for one in rehearsals if missed not in absent or any(name.startswith(one.packages) for name in absent)]
-    totals = [sum(each.module.startswith(one.packages) for each in DEFINED) for one in due]
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        tallies = [folder / str(index) for index in range(len(due))]
-        started: list[subprocess.Popen[bytes]] = []
-        while due:
-            running = sum(process.poll() is None for process in started)
+    total = sum(each.module.startswith(one.packages) for one in due for each in DEFINED)
+    running: list[subprocess.Popen[bytes]] = []
+    with tempfile.TemporaryFile("ab") as tally, ExitStack() as stack:
+        while due or running:
             # Twice as many as there are threads to spare, so that no core idles while the last one runs.
-            if len(started) < len(due) and running < 2 * count_threads() - 1:
-                others = [name for one in rehearsals if one is not due[len(started)] for name in one.packages]
-                started.append(_start(due[len(started)], tallies[len(started)], others, stack))
-                continue
-            done = [
-                total if process.poll() is not None else min(tally.stat().st_size, total - 1)
-                for process, tally, total in zip(started, tallies, totals, strict=False)
-            ]
-            progress(sum(done), sum(totals))
-            if not running:
-                return
+            while due and len(running) < 2 * count_threads() - 1:
+                running.append(stack.enter_context(_start(due.pop(0), rehearsals, tally)))
+                stack.callback(running[-1].kill)
             time.sleep(_POLL_SECONDS)
+            running = [process for process in running if process.poll() is None]
+            progress(min(os.fstat(tally.fileno()).st_size, total - 1) if due or running else total, total)
 
 
-def _start(rehearsal: Rehearsal, tally: Path, others: list[str], stack: ExitStack) -> subprocess.Popen[bytes]:
-    tally.touch()
+def _start(rehearsal: Rehearsal, rehearsals: Sequence[Rehearsal], tally: IO[bytes]) -> subprocess.Popen[bytes]:
+    others = [name for one in rehearsals if one is not rehearsal for name in one.packages]
     names = rehearsal.run.__module__, rehearsal.run.__name__
-    command = [sys.executable, "-c", _WORKER, json.dumps(list(map(str, sys.path))), str(tally), *names, *others]
-    quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-    process = stack.enter_context(subprocess.Popen(command, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}, **quiet))
-    stack.callback(process.kill)
-    return process
+    command = [sys.executable, "-c", _WORKER, json.dumps(list(map(str, sys.path))), *names, *others]
+    variables = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    return subprocess.Popen(command, env=variables, stdin=subprocess.DEVNULL, stdout=tally, stderr=subprocess.DEVNULL)
 
 
-def work(tally: str, module: str, function: str, *others: str) -> None:
-    """In a process of its own: rehearse, and add a byte to `tally` for each function compiled."""
-    import gc
-
+def work(module: str, function: str, *others: str) -> None:
+    """In a process of its own: rehearse, and print a byte for each function compiled."""
     gc.disable()
     _is_rehearsing.set()
-    with Path(tally).open("ab", buffering=0) as file, event.install_listener("numba:compile", _Tally(file)):
-        run = getattr(import_module(module), function)
-        with interpreted(*others):
-            run()
+    run = getattr(import_module(module), function)
+    with event.install_listener("numba:compile", _Tally()), interpreted(*others):
+        run()
     os._exit(0)  # tearing numba down takes a second
 
 
 class _Tally(event.Listener):
-    def __init__(self, file: Any) -> None:
-        self._file = file
-
     def on_start(self, event: Any) -> None:
         pass
 
     def on_end(self, event: Any) -> None:
         if event.data["dispatcher"].py_func.__module__.startswith(__name__.partition(".")[0]):
-            self._file.write(b".")
+            print(".", end="", flush=True)
