@@ -12,7 +12,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc.numerics.kernels import inner
-from explicit_drmpc.numerics.kernels.lanes import WIDTH, if_greater, lane_numbers, load, spread, store
+from explicit_drmpc.numerics.kernels.lanes import WIDTH, if_greater, lane_numbers, load, store
 from explicit_drmpc.tree._settings import SETTINGS
 
 TOP, FULL = range(2)  # entries of `state`
@@ -30,7 +30,8 @@ class Arena(NamedTuple):
     room: int  # for vertices
     most: int  # vertices of one polytope
     state: Ints
-    vertices: Floats  # (room · 2 p,)
+    vertices: Floats  # (room, 2 p)
+    flat: Floats  # the same numbers and a few more, for lanes, which run over the end of a row
     heights: Floats  # (most,) of the polytope last measured
     order: Ints  # (most + p,) scratch
     edges: Ints  # (·, 2) a hash table, zero between uses: an edge's name, and one of its ends + _ENTERED
@@ -48,11 +49,8 @@ def new_arena(vertices: Floats, room: int, most: int) -> Arena:
         np.empty((most * p + 1, 2), np.int64),
     )
     state = np.array([len(vertices), 0], np.int64)
-    return Arena(p, room, most, state, flat, np.empty(most), np.empty(most + p, np.int64), *tables)
-
-
-def vertices_of(arena: Arena) -> Floats:
-    return arena.vertices[: arena.room * 2 * arena.p].reshape(arena.room, -1)
+    rows = flat[: room * 2 * p].reshape(room, 2 * p)
+    return Arena(p, room, most, state, rows, flat, np.empty(most), np.empty(most + p, np.int64), *tables)
 
 
 @inner
@@ -76,9 +74,9 @@ def measure(arena: Arena, span: Span, plane: Floats, shift: float) -> tuple[floa
     """Put a·y − b − shift into `heights`, and return the least and the greatest."""
     p, vertices, low, high = arena.p, arena.vertices, np.inf, -np.inf
     for v in range(span[1] - span[0]):
-        height, at = -plane[p] - shift, (span[0] + v) * 2 * p
+        height = -plane[p] - shift
         for t in range(p):
-            height += plane[t] * vertices[at + t]
+            height += plane[t] * vertices[span[0] + v, t]
         arena.heights[v] = height
         low, high = (height if height < low else low), (height if height > high else high)
     return low, high
@@ -100,7 +98,7 @@ def find_crossings(arena: Arena, span: Span, tolerance: float) -> int:
     for i in range(count):
         v, name = order[i], int64(1)  # so that the one edge of an interval is not named 0, the empty slot
         for k in range(p):
-            order[count + k] = scramble(int64(arena.vertices[(span[0] + v) * 2 * p + p + k]))
+            order[count + k] = scramble(int64(arena.vertices[span[0] + v, p + k]))
             name += order[count + k]
         side = int64(heights[v] > tolerance) + int64(heights[v] >= -tolerance)
         for k in range(p):
@@ -124,26 +122,26 @@ def find_crossings(arena: Arena, span: Span, tolerance: float) -> int:
 @inner
 def write_side(arena: Arena, span: Span, crossings: int, sign: float, tolerance: float, label: int) -> Span:
     """After `find_crossings`: the part where sign × height ≤ 0."""
-    p, vertices, heights, first = arena.p, arena.vertices, arena.heights, arena.state[TOP]
+    p, flat, heights, first = arena.p, arena.flat, arena.heights, arena.state[TOP]
     if first + span[1] - span[0] + crossings >= arena.room:
         arena.state[FULL] = 1
         return first, first
     to = first
     for v in range(span[1] - span[0]):
         for t in range(0, 2 * p, WIDTH):
-            store(vertices, to * 2 * p + t, load(vertices, (span[0] + v) * 2 * p + t))
+            store(flat, to * 2 * p + t, load(flat, (span[0] + v) * 2 * p + t))
         to += sign * heights[v] < -tolerance
     for crossing in range(crossings):
         kept = int64(sign * heights[arena.crossings[crossing, 0] >> 8] >= -tolerance)
         end, other = arena.crossings[crossing, kept], arena.crossings[crossing, 1 - kept] >> 8
         near, far = sign * heights[end >> 8], sign * heights[other]
-        back = spread((far if far > 0 else 0.0) / (far - near))
+        back = (far if far > 0 else 0.0) / (far - near)
         for t in range(0, 2 * p, WIDTH):
-            inside = load(vertices, (span[0] + (end >> 8)) * 2 * p + t)
-            outside = load(vertices, (span[0] + other) * 2 * p + t)
+            inside = load(flat, (span[0] + (end >> 8)) * 2 * p + t)
+            outside = load(flat, (span[0] + other) * 2 * p + t)
             between = outside + back * (inside - outside)
-            store(vertices, to * 2 * p + t, if_greater(spread(p - t), lane_numbers(), between, inside))
-        vertices[to * 2 * p + p + (end >> 2 & 63)] = label
+            store(flat, to * 2 * p + t, if_greater(p - t, lane_numbers(), between, inside))
+        arena.vertices[to, p + (end >> 2 & 63)] = label
         to += near < -tolerance
     if to - first > arena.most:
         arena.state[FULL], to = 1, first
@@ -157,7 +155,7 @@ def move_down(arena: Arena, span: Span, first: int) -> Span:
     if span[0] < first:
         return span
     for t in range(0, (span[1] - span[0]) * 2 * arena.p, WIDTH):
-        store(arena.vertices, first * 2 * arena.p + t, load(arena.vertices, span[0] * 2 * arena.p + t))
+        store(arena.flat, first * 2 * arena.p + t, load(arena.flat, span[0] * 2 * arena.p + t))
     arena.state[TOP] = first + span[1] - span[0]
     return first, arena.state[TOP]
 

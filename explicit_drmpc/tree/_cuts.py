@@ -14,6 +14,7 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.numerics.kernels import inner
 from explicit_drmpc.numerics.kernels.lanes import WIDTH, copy, if_greater, larger, load, padded, smaller, spread, store
 from explicit_drmpc.tree._clipping import Arena, Span
+from explicit_drmpc.tree._location import ScaledPartition
 from explicit_drmpc.tree._pieces import END, FIRST, LAW, extents, span_of
 from explicit_drmpc.tree._settings import SETTINGS
 from explicit_drmpc.tree._shortlist import Shortlist, any_dividing_facet, draw_up, new_shortlist
@@ -36,14 +37,14 @@ def new_scoring(planes: int, p: int) -> Scoring:
 
 @inner
 def choose_cut(
-    scoring: Scoring, arena: Arena, pieces: Ints, rows: Span, planes: Floats, wall: Ints, cut: Floats
+    scoring: Scoring, arena: Arena, pieces: Ints, rows: Span, partition: ScaledPartition, cut: Floats
 ) -> float:
     """Write the best plane to `cut`, and return the share of the laws on its fuller side; inf if no plane divides."""
-    p, candidates, counts = arena.p, scoring.candidates, scoring.counts
+    p, planes, candidates, counts = arena.p, partition.planes, scoring.candidates, scoring.counts
     stride, sampled, laws = (rows[1] - rows[0] - 1) // SETTINGS.sampled_pieces + 1, 0, 0
     for row in range(rows[0], rows[1], stride):
         sampled, laws = sampled + 1, laws + (row == rows[0] or pieces[row, LAW] != pieces[row - stride, LAW])
-    count = facets = draw_up(scoring.shortlist, arena, pieces, rows, stride, wall)
+    count = facets = draw_up(scoring.shortlist, arena, pieces, rows, stride, partition.wall)
     if laws > SETTINGS.few_laws or facets == 0:
         _box_laws(scoring, arena, pieces, rows, stride)
         count += p
@@ -79,17 +80,16 @@ def _cost(below: float, above: float) -> float:
 
 @inner
 def _count_sides(scoring: Scoring, arena: Arena, pieces: Ints, rows: Span, stride: int, offset: int) -> None:
-    zero, one = spread(0.0), spread(1.0)
-    laws_below = laws_above = below = above = law_is_below = law_is_above = zero
+    laws_below = laws_above = below = above = law_is_below = law_is_above = spread(0.0)
     for row in range(rows[0], rows[1], stride):
         low, high = extents(arena, span_of(pieces, row), scoring.candidates, offset)
-        is_below = if_greater(spread(-SETTINGS.on_plane), low, one, zero)
-        is_above = if_greater(high, spread(SETTINGS.on_plane), one, zero)
+        is_below = if_greater(-SETTINGS.on_plane, low, 1.0, 0.0)
+        is_above = if_greater(high, SETTINGS.on_plane, 1.0, 0.0)
         below, above = below + is_below, above + is_above
         law_is_below, law_is_above = larger(is_below, law_is_below), larger(is_above, law_is_above)
         if row + stride >= rows[1] or pieces[row + stride, LAW] != pieces[row, LAW]:
             laws_below, laws_above = laws_below + law_is_below, laws_above + law_is_above
-            law_is_below = law_is_above = zero
+            law_is_below = law_is_above = spread(0.0)
     store(scoring.counts[_LAWS_BELOW], offset, laws_below)
     store(scoring.counts[_LAWS_ABOVE], offset, laws_above)
     store(scoring.counts[_BELOW], offset, below)
@@ -102,7 +102,7 @@ def _box_laws(scoring: Scoring, arena: Arena, pieces: Ints, rows: Span, stride: 
         law, low, high, weight = 0, spread(np.inf), spread(-np.inf), 1.0
         for row in range(rows[0], rows[1], stride):
             for v in range(pieces[row, FIRST], pieces[row, END]):
-                point = load(arena.vertices, v * 2 * arena.p + t)
+                point = load(arena.flat, v * 2 * arena.p + t)
                 low, high = smaller(point, low), larger(point, high)
             weight += SETTINGS.piece_weight
             if row + stride >= rows[1] or pieces[row + stride, LAW] != pieces[row, LAW]:
@@ -115,16 +115,15 @@ def _box_laws(scoring: Scoring, arena: Arena, pieces: Ints, rows: Span, stride: 
 @inner
 def _best_position(scoring: Scoring, laws: int, axis: int) -> float:
     """The end of a law's span along an axis at which a cut costs least."""
-    counts, spans, count, zero = scoring.counts, scoring.spans, 0, spread(0.0)
+    counts, spans, loads, count = scoring.counts, scoring.spans, scoring.loads, 0
     for law in range(0, laws, (laws - 1) // SETTINGS.axis_positions + 1):
         counts[_POSITION, count], counts[_POSITION, count + 1] = spans[2 * law, axis], spans[2 * law + 1, axis]
         count += 2
     for c in range(0, count, WIDTH):
-        position, below, above = load(counts[_POSITION], c), zero, zero
+        position, below, above = load(counts[_POSITION], c), spread(0.0), spread(0.0)
         for law in range(laws):
-            weight = spread(scoring.loads[law])
-            below = below + if_greater(position, spread(spans[2 * law, axis] + SETTINGS.on_plane), weight, zero)
-            above = above + if_greater(spread(spans[2 * law + 1, axis] - SETTINGS.on_plane), position, weight, zero)
+            below += if_greater(position, spans[2 * law, axis] + SETTINGS.on_plane, loads[law], 0.0)
+            above += if_greater(spans[2 * law + 1, axis] - SETTINGS.on_plane, position, loads[law], 0.0)
         store(counts[_BELOW], c, below)
         store(counts[_ABOVE], c, above)
     best, least = 0.0, np.inf

@@ -46,7 +46,7 @@ def group_laws(laws: Floats, vertices: Floats, start: Ints, radii: Floats) -> In
     while len(pending) and tolerance > SETTINGS.same_plane:
         offered = pending[first_alike(flat[pending], tolerance)]
         agrees = np.empty(len(pending), np.int64)
-        _compare(flat, vertices.ravel(), laws.shape[2] - 1, start, np.column_stack([pending, offered]), agrees)
+        _compare(flat, vertices, laws.shape[2] - 1, start, np.column_stack([pending, offered]), agrees)
         owner[pending[agrees > 0]] = offered[agrees > 0]
         pending, tolerance = pending[owner[pending] != offered], tolerance / 10
     return owner

@@ -8,8 +8,8 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.numerics import check_limits, count_threads, thread_pool
-from explicit_drmpc.tree._clipping import new_arena, vertices_of
-from explicit_drmpc.tree._cuts import new_scoring
+from explicit_drmpc.tree._clipping import new_arena
+from explicit_drmpc.tree._cuts import Scoring, new_scoring
 from explicit_drmpc.tree._location import ScaledPartition
 from explicit_drmpc.tree._nodes import DEPTH, FACETS, ROW_TOP, ROWS, SIGN, THIN, Growth, grow_from
 from explicit_drmpc.tree._pieces import END, FIRST, ranges
@@ -75,7 +75,7 @@ def grow(partition: ScaledPartition, path_budget: int, roots: list[Node]) -> Flo
     return np.concatenate([streams[place] for place in sorted(streams)])
 
 
-def _new_growth(node: Node, scoring: Any) -> Growth:
+def _new_growth(node: Node, scoring: Scoring) -> Growth:
     (depths, width), rows, count = node.path.shape, len(node.pieces), len(node.facets)
     most = node.spare * max(8 * int((node.pieces[:, END] - node.pieces[:, FIRST]).max()), 16 << width)
     arena = new_arena(node.vertices, 6 * node.spare * len(node.vertices) + 32 * most, most)
@@ -89,7 +89,7 @@ def _new_growth(node: Node, scoring: Any) -> Growth:
 
 
 def _unfinished(growth: Growth, waiting: int) -> list[Node]:
-    vertices, nodes = vertices_of(growth.arena), []
+    vertices, nodes = growth.arena.vertices, []
     for node in growth.stack[:waiting]:
         path = growth.path[: node[DEPTH] + 1] * np.append(growth.signs[: node[DEPTH]], node[SIGN])[:, None]
         pieces, facets = growth.pieces[node[ROWS] : node[ROWS + 1] + 1], growth.names[node[FACETS] : node[FACETS + 1]]

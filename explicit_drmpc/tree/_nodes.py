@@ -51,20 +51,16 @@ def grow_from(growth: Growth, scaled: ScaledPartition, path_budget: int, work: i
         work -= size
 
         # Drop the facets that the cell does not pass or that no piece comes near. The set is convex, so those are idle.
-        for near in range(0 if cell[0] < cell[1] else 1, 0 if thin else 2):
-            if near == 0 or (facets[1] - facets[0]) * size <= SETTINGS.exact_filter_work:
-                among, slack = (rows, -SETTINGS.facet_reach) if near else ((rows[1], rows[1] + 1), SETTINGS.facet_slack)
-                facets = facets_passed(arena, pieces, among, boundary, names, facets, slack, scratch)
+        if not thin and cell[0] < cell[1]:
+            cell_row = rows[1], rows[1] + 1
+            facets = facets_passed(arena, pieces, cell_row, boundary, names, facets, SETTINGS.facet_slack, scratch)
+        if not thin and (facets[1] - facets[0]) * size <= SETTINGS.exact_filter_work:
+            facets = facets_passed(arena, pieces, rows, boundary, names, facets, -SETTINGS.facet_reach, scratch)
 
-        law, divided = -1, False
-        for attempt in range(0 if laws <= SETTINGS.compared_laws else 1, 3):
-            if attempt == 1:
-                divided = choose_cut(scoring, arena, pieces, rows, partition.planes, partition.wall, cut) <= 1
-            else:  # at last, the pieces overlap by the rounding in their facets
-                limit = np.inf if attempt else SETTINGS.same_law
-                law = stand_in(arena, pieces, rows, partition.laws, partition.outputs, limit)
-            if divided or law >= 0:
-                break
+        law = stand_in(arena, pieces, rows, partition, SETTINGS.same_law) if laws <= SETTINGS.compared_laws else -1
+        divided = law < 0 and choose_cut(scoring, arena, pieces, rows, partition, cut) <= 1
+        if law < 0 and not divided:  # the pieces overlap by the rounding in their facets
+            law = stand_in(arena, pieces, rows, partition, np.inf)
 
         if not divided and not thin and facets[1] - facets[0] > 1:
             # The feasible part of the cell becomes the only piece. If it has too many facets, a cut shares them out.
@@ -73,7 +69,7 @@ def grow_from(growth: Growth, scaled: ScaledPartition, path_budget: int, work: i
             count = facets[1] - facets[0]
             if count > 2 * arena.p and depth + count > path_budget and part[0] < part[1]:
                 write_faces(arena, part, names, facets, pieces, free)
-                share = choose_cut(scoring, arena, pieces, (free, free + count), partition.planes, partition.wall, cut)
+                share = choose_cut(scoring, arena, pieces, (free, free + count), partition, cut)
                 put_piece(pieces, free, part, law, pieces[rows[0], REGION])
                 put_piece(pieces, free + 1, cell, 0, 0)
                 divided, rows, free = share <= SETTINGS.facet_split_gain, (free, free + 1), free + 2

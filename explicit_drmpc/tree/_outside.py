@@ -6,7 +6,7 @@ list is a span of `names`, and a shorter one is written right after it.
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.numerics.kernels import inner
-from explicit_drmpc.numerics.kernels.lanes import WIDTH, spread, which_greater
+from explicit_drmpc.numerics.kernels.lanes import WIDTH, which_greater
 from explicit_drmpc.tree._clipping import FULL, TOP, Arena, Span
 from explicit_drmpc.tree._pieces import extents, put_piece, span_of
 
@@ -23,7 +23,7 @@ def facets_passed(
             for t in range(arena.p + 1):
                 scratch[t, c] = boundary[names[first + c] >> 1, t]
         for row in range(rows[0], rows[1]):
-            passed |= which_greater(extents(arena, span_of(pieces, row), scratch, 0)[1], spread(slack))
+            passed |= which_greater(extents(arena, span_of(pieces, row), scratch, 0)[1], slack)
             if ~passed & ((1 << count) - 1) == 0:
                 break
         for c in range(count):
@@ -39,7 +39,7 @@ def facets_bounding(arena: Arena, span: Span, names: Ints, facets: Span) -> Span
         bounds, v = span[0] == span[1], span[0]
         while v < span[1] and not bounds:
             for k in range(p):
-                bounds |= arena.vertices[v * 2 * p + p + k] == names[entry]
+                bounds |= arena.vertices[v, p + k] == names[entry]
             v += 1
         names[end], end = names[entry], end + bounds
     return facets[1], end
@@ -55,8 +55,8 @@ def write_faces(arena: Arena, span: Span, names: Ints, facets: Span, pieces: Int
         first = to
         for v in range(span[0], span[1] if fits else 0):
             for k in range(p):
-                if vertices[v * 2 * p + p + k] == names[facets[0] + face]:
+                if vertices[v, p + k] == names[facets[0] + face]:
                     for t in range(p):
-                        vertices[to * 2 * p + t], vertices[to * 2 * p + p + t] = vertices[v * 2 * p + t], -1.0
+                        vertices[to, t], vertices[to, p + t] = vertices[v, t], -1.0
                     to += 1
         put_piece(pieces, first_row + face, (first, to), face, 0)

@@ -11,6 +11,7 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.numerics.kernels import inner
 from explicit_drmpc.numerics.kernels.lanes import Lanes, larger, load, smaller, spread
 from explicit_drmpc.tree._clipping import Arena, Span
+from explicit_drmpc.tree._location import ScaledPartition
 
 FIRST, END, LAW, REGION = range(4)
 
@@ -37,19 +38,19 @@ def extents(arena: Arena, span: Span, planes: Floats, offset: int) -> tuple[Lane
     """The least and the greatest of a·y − b on a polytope, for the planes in WIDTH columns of `planes` (p + 1, ·)."""
     p, vertices, low, high = arena.p, arena.vertices, spread(np.inf), spread(-np.inf)
     for v in range(span[0], span[1], 2):  # two at once, which overlap
-        at, next_at = v * 2 * p, (v + (v + 1 < span[1])) * 2 * p
+        vertex, next_vertex = vertices[v], vertices[v + (v + 1 < span[1])]
         one, other = spread(0.0), spread(0.0)
         for t in range(p):
-            one += spread(vertices[at + t]) * load(planes[t], offset)
-            other += spread(vertices[next_at + t]) * load(planes[t], offset)
+            one += vertex[t] * load(planes[t], offset)
+            other += next_vertex[t] * load(planes[t], offset)
         low, high = smaller(smaller(one, other), low), larger(larger(one, other), high)
     return low - load(planes[p], offset), high - load(planes[p], offset)
 
 
 @inner
-def stand_in(arena: Arena, pieces: Ints, rows: Span, laws: Floats, outputs: int, limit: float) -> int:
+def stand_in(arena: Arena, pieces: Ints, rows: Span, partition: ScaledPartition, limit: float) -> int:
     """The law of one of the pieces that differs least from all their laws, or −1 if it still errs by `limit`."""
-    best = -1
+    best, laws, outputs = -1, partition.laws, partition.outputs
     for row in range(rows[0], rows[1]):
         law, worst = pieces[row, LAW], 0.0
         if row > rows[0] and law == pieces[row - 1, LAW]:
@@ -71,7 +72,7 @@ def law_gap(vertices: Floats, p: int, span: Span, laws: tuple[Floats, Floats], o
         for i in range(0, outputs * (p + 1), p + 1):
             gap = law[i + p] - other[i + p]
             for t in range(p):
-                gap += (law[i + t] - other[i + t]) * vertices[v * 2 * p + t]
+                gap += (law[i + t] - other[i + t]) * vertices[v, t]
             worst = max(worst, abs(gap))
         if worst >= limit:
             break

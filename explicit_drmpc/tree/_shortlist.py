@@ -62,7 +62,7 @@ def _tally_laws(shortlist: Shortlist, arena: Arena, pieces: Ints, rows: Span, st
         step = 1 + (pieces[row, END] - pieces[row, FIRST] > 4 * p)  # every other vertex shows nearly every facet
         for v in range(pieces[row, FIRST], pieces[row, END], step):
             for k in range(p):
-                label = int64(arena.vertices[v * 2 * p + p + k]) + 2
+                label = int64(arena.vertices[v, p + k]) + 2
                 name = label if label > 1 else 0
                 fresh[count, 0], count = name, count + (tally[name, 0] != mark)
                 tally[name, 0] = mark
@@ -79,7 +79,7 @@ def any_dividing_facet(arena: Arena, pieces: Ints, rows: Span, planes: Floats) -
     p = arena.p
     for owner in range(rows[0], rows[1]):
         for entry in range(pieces[owner, FIRST] * p, pieces[owner, END] * p):
-            plane, below, above = int64(arena.vertices[entry + (entry // p + 1) * p]) >> 1, False, False
+            plane, below, above = int64(arena.vertices[entry // p, p + entry % p]) >> 1, False, False
             for row in range(rows[0], rows[1] if plane >= 0 else 0):
                 low, high = measure(arena, span_of(pieces, row), planes[plane], 0.0)
                 below, above = below | (low < -SETTINGS.on_plane), above | (high > SETTINGS.on_plane)

@@ -12,6 +12,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc.numerics.kernels import inner
+from explicit_drmpc.numerics.kernels.lanes import copy
 from explicit_drmpc.tree._clipping import TOP, Arena, Span, find_crossings, measure, move_down, write_side
 from explicit_drmpc.tree._location import ScaledPartition, beyond, deepest_region, miss_of
 from explicit_drmpc.tree._pieces import REGION, law_gap
@@ -23,12 +24,12 @@ _FIRST_LABEL = -(1 << 29)  # and downwards
 
 class Refining(NamedTuple):
     parts: Ints  # (·, 3) a stack of spans, each with the top of the arena that it needs
-    centre: Floats  # (p,)
+    centre: Floats  # (1, p) a polytope of one vertex
     plane: Floats  # (p + 1,)
 
 
 def new_refining(p: int) -> Refining:
-    return Refining(np.empty((SETTINGS.most_refining_cuts + 1, 3), np.int64), np.empty(p), np.empty(p + 1))
+    return Refining(np.empty((SETTINGS.most_refining_cuts + 1, 3), np.int64), np.empty((1, p)), np.empty(p + 1))
 
 
 @inner
@@ -62,11 +63,11 @@ def accepted_part(arena: Arena, cell: Span, boundary: Floats, names: Ints, facet
 @inner
 def locate(refining: Refining, arena: Arena, part: Span, partition: ScaledPartition, pieces: Ints, rows: Span) -> int:
     """The region at the mean of the part's vertices, which goes into `centre`. The node's own are tried first."""
-    p, centre, best, least = arena.p, refining.centre, pieces[rows[0], REGION], np.inf
+    p, centre, best, least = arena.p, refining.centre[0], pieces[rows[0], REGION], np.inf
     for t in range(p):
         centre[t] = 0.0
         for v in range(part[0], part[1]):
-            centre[t] += arena.vertices[v * 2 * p + t]
+            centre[t] += arena.vertices[v, t]
         centre[t] /= part[1] - part[0]
     for row in range(rows[0], rows[1]):
         miss = miss_of(partition, pieces[row, REGION], centre, least)
@@ -88,7 +89,7 @@ def find_passed_facet(refining: Refining, arena: Arena, part: Span, partition: S
         if not partition.on_boundary[name >> 1]:
             low, high = measure(arena, part, partition.planes[name >> 1], 0.0)
             passed = -low if name & 1 else high
-            allowed = max(SETTINGS.beyond_region, 1.1 * beyond(partition, name, refining.centre))
+            allowed = max(SETTINGS.beyond_region, 1.1 * beyond(partition, name, refining.centre[0]))
             if passed > max(furthest, 1.5 * allowed):
                 furthest = passed
                 for t in range(arena.p + 1):
@@ -103,19 +104,18 @@ def wider_region(refining: Refining, arena: Arena, part: Span, partition: Scaled
     A sliver's facets meet at a tiny angle, so moving them out a little carries its tip far into other regions. A vertex
     may lie on such a region's wall, so points ever further in from each vertex are tried too.
     """
-    p, point, middle, laws = arena.p, refining.centre, refining.plane, partition.laws
-    for t in range(p):
-        middle[t] = point[t]
+    p, point, middle, laws = arena.p, refining.centre[0], refining.plane, partition.laws
+    copy(point, middle, p)
     for v in range(part[0], part[1] if partition.radii[region] < SETTINGS.sliver else 0):
         share = 0.0
         while share < 1:
             for t in range(p):
-                point[t] = arena.vertices[v * 2 * p + t] + share * (middle[t] - arena.vertices[v * 2 * p + t])
+                point[t] = arena.vertices[v, t] + share * (middle[t] - arena.vertices[v, t])
             if miss_of(partition, region, point, 0.0) < -SETTINGS.sliver_overlap:
                 break  # well inside the sliver, as is the rest of the way
             other = deepest_region(partition, point, region, -SETTINGS.sliver_overlap)
             pair = laws[partition.region_law[region]], laws[partition.region_law[other]]
-            gap = law_gap(point, p, (0, 1), pair, partition.outputs, np.inf)
+            gap = law_gap(refining.centre, p, (0, 1), pair, partition.outputs, np.inf)
             if partition.radii[other] > partition.radii[region] and gap > SETTINGS.sliver_error:
                 return other
             share = max(SETTINGS.first_probe, SETTINGS.probe_growth * share)

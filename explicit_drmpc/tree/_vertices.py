@@ -6,7 +6,7 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.errors import NumericalFailure
 from explicit_drmpc.numerics import check_limits, on_threads
 from explicit_drmpc.numerics.kernels import bare, kernel
-from explicit_drmpc.tree._clipping import FULL, TOP, Arena, carve, new_arena, vertices_of
+from explicit_drmpc.tree._clipping import FULL, TOP, Arena, carve, new_arena
 from explicit_drmpc.tree._settings import SETTINGS
 
 FRAME_LABEL = -(1 << 30)  # and upwards; cuts count down from −1
@@ -26,7 +26,7 @@ def region_vertices(planes: Floats, names: Ints, name_start: Ints) -> tuple[Floa
         while True:
             arena, ends = new_arena(simplex, most * (len(starts) // 4 + 4), most), np.empty(len(starts) - 1, np.int64)
             if _carve_each(arena, planes, names, starts, ends):
-                return vertices_of(arena)[p + 1 : arena.state[TOP]], np.diff(ends, prepend=p + 1)
+                return arena.vertices[p + 1 : arena.state[TOP]], np.diff(ends, prepend=p + 1)
             most *= 4
             check_limits()
 

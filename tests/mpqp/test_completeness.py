@@ -47,7 +47,7 @@ def test_a_facet_whose_probes_fail_is_covered_again_with_others(monkeypatch):
     try_to_cover, retries = _covering._try_to_cover, []
 
     def failing_at_first(*arguments):
-        retries.append(arguments[-1].counts[_covering._RETRY])
+        retries.append(arguments[-1])
         return retries[-1] > 0 and try_to_cover(*arguments)
 
     monkeypatch.setattr(_covering, "_try_to_cover", failing_at_first)

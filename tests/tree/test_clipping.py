@@ -40,7 +40,7 @@ def test_the_two_sides_of_a_cut_are_simple_and_add_up_even_through_vertices(plan
     assert _clipping.measure(arena, cube, plane, 0.0) == pytest.approx((-sum(plane), sum(plane[:3]) - plane[3]))
     crossings, volume = _clipping.find_crossings(arena, cube, 1e-13), 0.0
     for sign in (1.0, -1.0):
-        side = _clipping.vertices_of(arena)[slice(*_clipping.write_side(arena, cube, crossings, sign, 1e-13, -1))]
+        side = arena.vertices[slice(*_clipping.write_side(arena, cube, crossings, sign, 1e-13, -1))]
         assert is_simple(side) and np.all(sign * (side[:, :3] @ plane[:3] - plane[3]) <= 1e-13)
         volume += ConvexHull(side[:, :3]).volume
     assert volume == pytest.approx(8)

@@ -5,9 +5,9 @@ import secrets
 import sys
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -78,14 +78,11 @@ def cluster_workers(form: Form, client: Any) -> Iterator[Workers]:
     # A task, unlike scattered data, is rerun if the only worker that holds its result is lost.
     shared = client.submit(_same, _Parcel(form), __version__, key=f"form-{secrets.token_hex(8)}")
     executor = client.get_executor(pure=False)
+    submit = partial(executor.submit, _expand_parcel, shared)
 
     @lru_cache(maxsize=1)
     def threads_during(period: int) -> int:
         return max(sum(client.nthreads().values()), 1)
-
-    def submit(keys: Ints, orders: Ints) -> Future[tuple[Batch, float]]:
-        future: Future[tuple[Batch, float]] = executor.submit(_expand_parcel, shared, keys, orders)
-        return future
 
     try:
         yield Workers(submit, lambda: threads_during(int(time.monotonic() / _RECOUNT_SECONDS)), 0.5, 0.02)

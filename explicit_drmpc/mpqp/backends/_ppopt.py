@@ -8,6 +8,7 @@ import importlib.util
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +16,11 @@ import numpy as np
 from explicit_drmpc.errors import BadInput, NumericalFailure
 from explicit_drmpc.mpqp._watch import Watch
 from explicit_drmpc.mpqp.expansion._batch import EXPAND, Batch, expand
-from explicit_drmpc.mpqp.expansion._keys import BITS
+from explicit_drmpc.mpqp.expansion._keys import keys_of
 from explicit_drmpc.mpqp.reduction._least_distance import Form
 from explicit_drmpc.numerics import check_limits
 
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.02
 
 
 def require_ppopt() -> None:
@@ -35,10 +36,7 @@ def ppopt_regions(form: Form, watch: Watch) -> Batch:
         _run(folder, watch)
         with np.load(folder / "regions.npz") as found:
             active, optimisers = found["active"], found["optimisers"]
-    keys = np.zeros((len(active), form.words), np.int64)
-    regions, rows = np.nonzero(active)
-    np.bitwise_or.at(keys, (regions, rows // BITS), np.int64(1) << (rows % BITS))
-    keys, distinct = np.unique(keys, axis=0, return_index=True)
+    keys, distinct = np.unique(keys_of(active, form.words), axis=0, return_index=True)
     batch, _ = expand(form, keys, np.full(len(keys), EXPAND, np.int64))
     outputs = form.output @ optimisers[distinct][batch.outcomes > 0]
     return batch._replace(outputs=outputs.reshape(batch.outputs.shape))
@@ -52,10 +50,7 @@ def _run(folder: Path, watch: Watch) -> None:
             while process.poll() is None:
                 watch.regions = (folder / "tally").stat().st_size if (folder / "tally").exists() else 0
                 check_limits()
-                try:
-                    process.wait(_POLL_SECONDS)
-                except subprocess.TimeoutExpired:
-                    continue
+                time.sleep(_POLL_SECONDS)
         finally:
             process.kill()
     if process.returncode:

@@ -45,6 +45,7 @@ class Solution(NamedTuple):
     weak: Floats  # (m,) zero, unless the slack vanishes everywhere; then the slack's response to the perturbation
     weights: Floats  # (n + 1,) α of the row last given to `express`, then the length of its residual
     leverage: Floats  # (n,) 1 / distance from each active row to the span of the others
+    most_leverage: Floats  # (1,)
     grading: Grading
 
 
@@ -52,7 +53,7 @@ def new_solution(m: int, n: int, p: int) -> Solution:
     lists = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
     factors = padded(n + 1, n), padded(n, n), np.zeros((n, n)), padded(n + 1, n), padded(n, p), padded(2, n)
     results = padded(p + 1, n), padded(p + 1, n), padded(p + 1, m), padded(m), padded(n), padded(n)
-    return Solution(*lists, *factors, *results, new_grading(n, p))
+    return Solution(*lists, *factors, *results, np.zeros(1), new_grading(n, p))
 
 
 @inner
@@ -114,7 +115,7 @@ def express(form: Form, row: int, solution: Solution) -> float:
     shares, correction = solution.shares[0], solution.shares[1]
     for t in range(0, n, WIDTH):
         store(rest, t, load(form.M[row], t))
-        store(shares, t, spread(0.0))
+        store(shares, t, 0.0)
     square = 1.0
     for _ in range(2):  # Gram-Schmidt; a second pass restores what cancellation lost in the first
         for i in range(0, k, WIDTH):
@@ -144,12 +145,28 @@ def is_dependent(form: Form, row: int, solution: Solution) -> bool:
     if k < form.n and row < form.unit_rows:  # most rows are plainly independent
         for i in range(0, k, WIDTH):
             share = weighted_sum(form.M[row], solution.Qt, form.n, i)
-            squares += if_greater(spread(k - i), lane_numbers(), share * share, spread(0.0))
+            squares += if_greater(k - i, lane_numbers(), share * share, 0.0)
         for i in range(k):
             most_alpha += solution.leverage[i]
         if 1 - total(squares) > SETTINGS.suspect_weak + (SETTINGS.dependent * most_alpha) ** 2:
             return False
     return express(form, row, solution) <= SETTINGS.dependent
+
+
+@inner
+def is_nearly_dependent(solution: Solution) -> bool:
+    return solution.most_leverage[0] > SETTINGS.high_leverage
+
+
+@inner
+def read_bound(solution: Solution, row: int, p: int, bound: Floats) -> bool:
+    """Write where the row's slack is not negative as [a | b], with a unit normal. False if the slack is constant."""
+    for t in range(p + 1):
+        bound[t] = solution.slacks[t, row] if t == p else -solution.slacks[t, row]
+    length = np.sqrt(dot(bound, bound, p))
+    for t in range(p + 1):
+        bound[t] /= length
+    return length > 0
 
 
 @inner
@@ -182,7 +199,7 @@ def _append(form: Form, row: int, solution: Solution) -> None:
     solution.inverse[k, k] = reciprocal
     for column in range(0, form.p + 1, WIDTH):
         rest = load(form.D[row], column) - weighted_sum(solution.shares[0], solution.y, k, column)
-        store(solution.y[k], column, rest * spread(reciprocal))
+        store(solution.y[k], column, rest * reciprocal)
     solution.active[k], solution.rank[0] = row, k + 1
 
 
@@ -190,16 +207,16 @@ def _append(form: Form, row: int, solution: Solution) -> None:
 def _mark_weak_rows(form: Form, solution: Solution, v_size: float) -> None:
     """Find the slacks that vanish for every parameter. Such a row could be active or not; the perturbation decides."""
     k, active, inverse, weak = solution.rank[0], solution.active, solution.inverse, solution.weak
-    weights, leverage = solution.weights, solution.leverage
+    weights, leverage, most_leverage = solution.weights, solution.leverage, solution.most_leverage
     for i in range(0, k, WIDTH):
         squares = spread(0.0)
         for h in range(i, k):
             squares += load(inverse[h], i) * load(inverse[h], i)
         store(leverage, i, squares)
-    data_size = most_leverage = 0.0
+    data_size = most_leverage[0] = 0.0
     for i in range(k):
         leverage[i] = np.sqrt(leverage[i])
-        most_leverage, data_size = max(most_leverage, leverage[i]), max(data_size, form.size[active[i]])
+        most_leverage[0], data_size = max(most_leverage[0], leverage[i]), max(data_size, form.size[active[i]])
     for j in range(0, form.m, WIDTH):
         sizes = spread(0.0)
         for column in range(form.p + 1):
@@ -212,7 +229,7 @@ def _mark_weak_rows(form: Form, solution: Solution, v_size: float) -> None:
         # Either kind of slack is own·dⱼ − Σ weightsᵢ·dᵢ over the active rows.
         if position < k and active[position] == j:
             position += 1
-            if size > suspect * leverage[position - 1] * most_leverage:
+            if size > suspect * leverage[position - 1] * most_leverage[0]:
                 continue
             own = 0.0
             for i in range(k):

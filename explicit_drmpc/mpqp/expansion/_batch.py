@@ -8,11 +8,17 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.mpqp._settings import SETTINGS
-from explicit_drmpc.mpqp.expansion._active_set import Solution, new_solution, solve_active_set, write_outputs
-from explicit_drmpc.mpqp.expansion._boundary import is_nearly_dependent, refit_cut
+from explicit_drmpc.mpqp.expansion._active_set import (
+    Solution,
+    is_nearly_dependent,
+    new_solution,
+    solve_active_set,
+    write_outputs,
+)
+from explicit_drmpc.mpqp.expansion._boundary import refit_cut
 from explicit_drmpc.mpqp.expansion._covering import CUTS, NEIGHBOURS, Cover, cover_facet, new_cover
 from explicit_drmpc.mpqp.expansion._crossing import BOUNDARY, UNRULED, Crossings, cross_facets, new_crossings
-from explicit_drmpc.mpqp.expansion._keys import BITS, toggle_both
+from explicit_drmpc.mpqp.expansion._keys import BITS, toggle
 from explicit_drmpc.mpqp.geometry._polytope import (
     Polytope,
     chebyshev_ball,
@@ -47,14 +53,6 @@ class Batch(NamedTuple):
     cuts: Floats  # (·, p + 1) bounds of the feasible set
 
 
-class _Results(NamedTuple):
-    outcomes: Ints
-    balls: Floats
-    outputs: Floats
-    facets: Floats
-    links: Ints
-
-
 class _Workspace(NamedTuple):
     solution: Solution
     region: Polytope
@@ -68,12 +66,11 @@ _local = threading.local()
 
 def expand(form: Form, keys: Ints, orders: Ints) -> tuple[Batch, float]:
     """The batch, and the seconds that it took."""
-    if getattr(_local, "form", None) is not form:
-        m, n, p, words = shape = form.m, form.n, form.p, form.words
-        if getattr(_local, "shape", None) != shape:
-            parts = new_solution(m, n, p), new_polytope(p, m), new_cover(m, p, words), new_crossings(m, n, p)
-            _local.workspace, _local.shape = _Workspace(*parts, np.empty(m, np.int64)), shape
-        _local.workspace.solution.rank[0], _local.form = 0, form
+    m, n, p, words = shape = form.m, form.n, form.p, form.words
+    if getattr(_local, "shape", None) != shape:
+        parts = new_solution(m, n, p), new_polytope(p, m), new_cover(m, p, words), new_crossings(m, n, p)
+        _local.workspace, _local.shape = _Workspace(*parts, np.empty(m, np.int64)), shape
+    _local.workspace.solution.rank[0] = 0  # the factors may be those of another problem
     start = time.perf_counter()
     batch = _expand_some(form, _local.workspace, keys, orders)
     while (done := len(batch.keys)) < len(keys):
@@ -89,7 +86,8 @@ def _expand_some(form: Form, work: _Workspace, keys: Ints, orders: Ints) -> Batc
     room, cover = form.m + 3 * width * tasks, work.cover
     outcomes, links = np.empty(tasks, np.int64), np.empty((room + form.m * form.n, 3), np.int64)
     balls, outputs, facets = np.empty((tasks, width)), np.empty((tasks, form.q * width)), np.empty((room, width))
-    done, regions, used, linked = _expand(form, work, keys, orders, _Results(outcomes, balls, outputs, facets, links))
+    empty = Batch(keys, outcomes, balls, outputs, facets, links, cover.neighbours, cover.cuts)
+    done, regions, used, linked = _expand(form, work, orders, empty)
     found = cover.neighbours[: cover.counts[NEIGHBOURS]].copy(), cover.cuts[: cover.counts[CUTS]].copy()
     return Batch(
         keys[:done], outcomes[:done], balls[:regions], outputs[:regions], facets[:used], links[:linked], *found
@@ -97,17 +95,17 @@ def _expand_some(form: Form, work: _Workspace, keys: Ints, orders: Ints) -> Batc
 
 
 @kernel
-def _expand(problem: Form, workspace: _Workspace, keys: Ints, orders: Ints, results: _Results) -> tuple[int, ...]:
-    """Returns how many tasks were done, and how many regions, facets and links they gave."""
-    form, (outcomes, balls, outputs, _, links) = bare(problem), bare(results)
+def _expand(problem: Form, workspace: _Workspace, orders: Ints, results: Batch) -> tuple[int, ...]:
+    """Fill `results`, and return how many tasks were done, and how many regions, facets and links they gave."""
+    form, (keys, outcomes, balls, outputs, _, links, _, _) = bare(problem), bare(results)
     solution, region, cover, crossings, rows = bare(workspace)
     p, regions, used, linked = form.p, 0, 0, 0
     cover.counts[NEIGHBOURS] = cover.counts[CUTS] = 0
-    for task in range(len(keys)):
+    for task in range(len(orders)):
         crowded = 2 * max(cover.counts[NEIGHBOURS], cover.counts[CUTS]) > SETTINGS.max_neighbours
         if crowded or max(used, linked) + form.m > len(results.facets):
             return task, regions, used, linked
-        key, order, facets = bare(keys)[task], orders[task], bare(results.facets[used:])
+        key, order, facets = keys[task], orders[task], bare(results.facets[used:])
         if order == SEARCH:
             count, radius = _parameter_set(form, facets), 1.0
         else:
@@ -136,12 +134,13 @@ def _expand(problem: Form, workspace: _Workspace, keys: Ints, orders: Ints, resu
             elif found == UNRULED if order <= EXPAND else order >> facet % BITS & 1:
                 copy(key, cover.guess, form.words)
                 if facet >= 0 and found != BOUNDARY:
-                    toggle_both(cover.guess, rows[facet], crossings.leaving[facet, 0])
+                    toggle(cover.guess, rows[facet])
+                    toggle(cover.guess, crossings.leaving[facet, 0])
                 if not cover_facet(form, facets, count, facet, solution, region, cover):
                     outcomes[task] = FAILED
                     break
         used += count if is_new else 0
-    return len(keys), regions, used, linked
+    return len(orders), regions, used, linked
 
 
 @inner

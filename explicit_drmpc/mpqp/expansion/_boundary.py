@@ -8,19 +8,18 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.mpqp._settings import SETTINGS
-from explicit_drmpc.mpqp.expansion._active_set import Solution, is_dependent, solve_active_set
+from explicit_drmpc.mpqp.expansion._active_set import (
+    Solution,
+    is_dependent,
+    is_nearly_dependent,
+    read_bound,
+    solve_active_set,
+)
 from explicit_drmpc.mpqp.expansion._keys import toggle
 from explicit_drmpc.mpqp.expansion._point_solver import leaving_candidates
 from explicit_drmpc.mpqp.reduction._least_distance import Form
 from explicit_drmpc.numerics.kernels import inner
-
-
-@inner
-def is_nearly_dependent(solution: Solution) -> bool:
-    found = False
-    for i in range(solution.rank[0]):
-        found |= solution.leverage[i] > SETTINGS.high_leverage
-    return found
+from explicit_drmpc.numerics.kernels.lanes import copy
 
 
 @inner
@@ -38,11 +37,9 @@ def refit_cut(form: Form, key: Ints, row: int, solution: Solution, cut: Floats) 
         if most < -SETTINGS.weak_rounding * size or not is_nearly_dependent(solution):
             break
         toggle(key, solution.active[idle])
-    square = change = 0.0
+    fitted, change = solution.grading.reflector, 0.0
+    read_bound(solution, row, form.p, fitted)
     for t in range(form.p):
-        square += solution.slacks[t, row] ** 2
-    for t in range(form.p):
-        change += abs(cut[t] + solution.slacks[t, row] / np.sqrt(square))
+        change += abs(cut[t] - fitted[t])
     if change < SETTINGS.largest_tilt and leaving_candidates(solution) == 0:
-        for t in range(form.p + 1):
-            cut[t] = solution.slacks[t, row] / np.sqrt(square) * (1.0 if t == form.p else -1.0)
+        copy(fitted, cut, form.p + 1)

@@ -10,8 +10,8 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.mpqp._settings import SETTINGS
-from explicit_drmpc.mpqp.expansion._active_set import Solution
-from explicit_drmpc.mpqp.expansion._boundary import is_nearly_dependent, refit_cut
+from explicit_drmpc.mpqp.expansion._active_set import Solution, is_nearly_dependent, read_bound
+from explicit_drmpc.mpqp.expansion._boundary import refit_cut
 from explicit_drmpc.mpqp.expansion._keys import same_key
 from explicit_drmpc.mpqp.expansion._point_solver import SOLVED, UNSETTLED, solve_at
 from explicit_drmpc.mpqp.geometry._polytope import (
@@ -28,7 +28,7 @@ from explicit_drmpc.mpqp.reduction._least_distance import Form
 from explicit_drmpc.numerics.kernels import inner
 from explicit_drmpc.numerics.kernels.lanes import copy, padded
 
-NEIGHBOURS, CUTS, _PIECES, _RETRY = range(4)  # entries of `counts`
+NEIGHBOURS, CUTS, _PIECES = range(3)  # entries of `counts`
 _ROW, _ANCHOR = range(2)  # rows of `scratch`
 _ROWS_PER_PIECE = 512  # beyond one for each row of the problem
 
@@ -36,7 +36,7 @@ _ROWS_PER_PIECE = 512  # beyond one for each row of the problem
 class Cover(NamedTuple):
     section: Section
     pieces: Floats  # (·, p + 1) a stack of the rows of the pieces still to cover
-    piece_end: Ints
+    piece_start: Ints  # in `pieces`, of each piece and of the free rows
     counts: Ints
     neighbours: Ints  # (·, words) found so far
     cuts: Floats  # (·, p + 1) half-spaces that hold the feasible set, found so far
@@ -50,8 +50,8 @@ def new_cover(m: int, p: int, words: int) -> Cover:
     return Cover(
         new_section(p, 2 * m + _ROWS_PER_PIECE),
         np.empty((SETTINGS.max_piece_rows, p + 1)),
-        np.empty(SETTINGS.max_piece_rows, np.int64),
-        np.zeros(4, np.int64),
+        np.zeros(SETTINGS.max_piece_rows + 1, np.int64),
+        np.zeros(3, np.int64),
         np.empty((SETTINGS.max_neighbours, words), np.int64),
         np.empty((SETTINGS.max_neighbours + m, p + 1)),
         np.zeros(words, np.int64),
@@ -76,15 +76,14 @@ def cover_facet(
     With facet = −1, search the whole polytope facets[:rows] instead, and stop at the first region.
     """
     for retry in range(SETTINGS.cover_tries):  # a failure mostly comes from where the probes happened to fall
-        cover.counts[_RETRY] = retry
-        if _try_to_cover(form, facets, rows, facet, solution, region, cover):
+        if _try_to_cover(form, facets, rows, facet, solution, region, cover, retry):
             return True
     return False
 
 
 @inner
 def _try_to_cover(
-    form: Form, facets: Floats, rows: int, facet: int, solution: Solution, region: Polytope, cover: Cover
+    form: Form, facets: Floats, rows: int, facet: int, solution: Solution, region: Polytope, cover: Cover, retry: int
 ) -> bool:
     p, piece, counts = form.p, cover.section.piece, cover.counts
     d = p if facet < 0 else p - 1
@@ -95,7 +94,7 @@ def _try_to_cover(
         if not settled or count > form.m + _ROWS_PER_PIECE:
             return False
         if radius > SETTINGS.smallest_piece:
-            outcome, step, region_rows = _probe(form, d, radius, solution, region, cover)
+            outcome, step, region_rows = _probe(form, d, radius, solution, region, cover, retry)
             if outcome == UNSETTLED or max(counts[NEIGHBOURS], counts[CUTS]) >= SETTINGS.max_neighbours:
                 return False
             if outcome == SOLVED:
@@ -104,10 +103,13 @@ def _try_to_cover(
                     return True
                 if not _push_remainder(cover, d, count, region, region_rows, step):
                     return False
-            else:
-                cuts, count = counts[CUTS], _apply_cut(cover, d, count, solution.slacks, outcome, step)
-                if counts[CUTS] > cuts and outcome < form.unit_rows and is_nearly_dependent(solution):
-                    refit_cut(form, cover.key, outcome, solution, cover.cuts[cuts])
+            elif read_bound(solution, outcome, p, cover.cuts[counts[CUTS]]):
+                # That row's slack bounds the feasible set. Go on with the part of the piece that it allows.
+                cut = cover.cuts[counts[CUTS]]
+                counts[CUTS] += 1
+                count = add_section(cover.section, d, count, cut, step, 0.0)
+                if outcome < form.unit_rows and is_nearly_dependent(solution):
+                    refit_cut(form, cover.key, outcome, solution, cut)
                 continue
         if counts[_PIECES] == 0:
             return True
@@ -117,22 +119,20 @@ def _try_to_cover(
 
 @inner
 def _probe(
-    form: Form, d: int, radius: float, solution: Solution, region: Polytope, cover: Cover
+    form: Form, d: int, radius: float, solution: Solution, region: Polytope, cover: Cover, retry: int
 ) -> tuple[int, float, int]:
     """Solve beyond the piece's centre, further out each time that fails or meets a region too thin to store."""
     p, centre, anchor = form.p, cover.section.piece.centre, cover.scratch[_ANCHOR]
     copy(centre, anchor, d)
-    step, attempt = SETTINGS.first_step * (1 + cover.counts[_RETRY]) ** 2, 6 * cover.counts[_RETRY]
+    step, attempt = SETTINGS.first_step * (1 + retry) ** 2, 6 * retry
     while step <= SETTINGS.last_step:
         attempt += 1
         for i in range(d):
             # The very centre often lies on a border between neighbours.
             centre[i] = anchor[i] + radius / (d + 1) * ((attempt * np.sqrt(i + 1.618)) % 1.0 - 0.5)
         lift(cover.section, d, step, region.centre)
-        copy(cover.guess, cover.key, form.words)
-        if attempt % 3 == 0:  # the guess itself may be the trouble
-            for word in range(form.words):
-                cover.key[word] = 0
+        for word in range(form.words):  # the guess itself may be the trouble, so every third attempt goes without
+            cover.key[word] = cover.guess[word] if attempt % 3 else 0
         outcome = solve_at(form, region.centre, cover.key, solution, cover.state)
         if outcome >= 0:
             return outcome, step, 0
@@ -158,21 +158,6 @@ def _note_neighbour(cover: Cover, words: int) -> None:
 
 
 @inner
-def _apply_cut(cover: Cover, d: int, count: int, slacks: Floats, row: int, step: float) -> int:
-    """Note that slacks[:, row] bounds the feasible set, and keep the part of the piece that it allows."""
-    p, cut = cover.section.piece.p, cover.cuts[cover.counts[CUTS]]
-    square = 0.0
-    for t in range(p):
-        square += slacks[t, row] ** 2
-    if square == 0:
-        return -1
-    for t in range(p + 1):
-        cut[t] = (slacks[t, row] if t == p else -slacks[t, row]) / np.sqrt(square)
-    cover.counts[CUTS] += 1
-    return add_section(cover.section, d, count, cut, step, 0.0)
-
-
-@inner
 def _push_remainder(cover: Cover, d: int, count: int, region: Polytope, rows: int, step: float) -> bool:
     """Stack the piece minus the region: for each row that cuts it, the part beyond that row and within the earlier."""
     piece, counts, total = cover.section.piece, cover.counts, count
@@ -183,15 +168,15 @@ def _push_remainder(cover: Cover, d: int, count: int, region: Polytope, rows: in
         if total < 0:
             return False
     for last in range(count, keep_facets(piece, d, total, count)):
-        start = cover.piece_end[counts[_PIECES] - 1] if counts[_PIECES] else 0
+        start = cover.piece_start[counts[_PIECES]]
         if start + last >= SETTINGS.max_piece_rows:
             return False
         for j in range(last + 1):
             read_row(piece, d, j, cover.pieces[start + j])
         for t in range(d + 1):
             cover.pieces[start + last, t] *= -1
-        cover.piece_end[counts[_PIECES]] = start + last + 1
         counts[_PIECES] += 1
+        cover.piece_start[counts[_PIECES]] = start + last + 1
     return True
 
 
@@ -199,7 +184,7 @@ def _push_remainder(cover: Cover, d: int, count: int, region: Polytope, rows: in
 def _pop_piece(cover: Cover, d: int) -> int:
     cover.counts[_PIECES] -= 1
     top, count = cover.counts[_PIECES], 0
-    for j in range(cover.piece_end[top - 1] if top else 0, cover.piece_end[top]):
+    for j in range(cover.piece_start[top], cover.piece_start[top + 1]):
         if count >= 0:
             count = add_row(cover.section.piece, d, count, cover.pieces[j])
     return count

@@ -18,7 +18,7 @@ from explicit_drmpc.numerics.kernels.lanes import WIDTH, copy, dot, load, padded
 class Grading(NamedTuple):
     stack: Floats  # (p + 1 + n, p + 1) the orthogonal W, whose columns are the new coordinates, on top of y W
     scratch: Floats  # (p + 1, WIDTH)
-    reflector: Floats  # (p + 1,)
+    reflector: Floats  # (p + 1,) scratch
 
 
 def new_grading(n: int, p: int) -> Grading:

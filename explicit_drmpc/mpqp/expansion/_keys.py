@@ -3,7 +3,9 @@
 In a symmetric problem rows 2i and 2i + 1 are mirror images, so a key is mirrored by swapping adjacent bits.
 """
 
-from explicit_drmpc._arrays import Ints
+import numpy as np
+
+from explicit_drmpc._arrays import Bools, Ints
 from explicit_drmpc.numerics.kernels import inner
 
 BITS = 62  # even, and clear of the sign bit
@@ -12,16 +14,17 @@ _EVEN_BITS = 0x1555555555555555
 _MIXER = 0x2545F4914F6CDD1D
 
 
+def keys_of(active: Bools, words: int) -> Ints:
+    """From a row for each set, that says which rows it holds."""
+    keys, (sets, rows) = np.zeros((len(active), words), np.int64), np.nonzero(active)
+    np.bitwise_or.at(keys, (sets, rows // BITS), np.int64(1) << (rows % BITS))
+    return keys
+
+
 @inner
 def toggle(key: Ints, row: int) -> None:
-    key[row // BITS] ^= 1 << (row % BITS)
-
-
-@inner
-def toggle_both(key: Ints, row: int, other: int) -> None:
-    toggle(key, row)
-    if other != NOTHING:
-        toggle(key, other)
+    if row != NOTHING:
+        key[row // BITS] ^= 1 << (row % BITS)
 
 
 @inner

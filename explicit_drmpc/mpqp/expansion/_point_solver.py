@@ -8,7 +8,7 @@ from explicit_drmpc.mpqp.expansion._active_set import Solution, is_dependent, so
 from explicit_drmpc.mpqp.expansion._keys import holds, toggle
 from explicit_drmpc.mpqp.reduction._least_distance import Form
 from explicit_drmpc.numerics.kernels import inner
-from explicit_drmpc.numerics.kernels.lanes import WIDTH, if_greater, load, magnitude, spread, store, weighted_sum
+from explicit_drmpc.numerics.kernels.lanes import WIDTH, if_greater, load, magnitude, store, weighted_sum
 
 SOLVED, UNSETTLED = -1, -2
 _INFINITESIMAL = 1e-100
@@ -90,7 +90,7 @@ def evaluate_slacks(form: Form, solution: Solution, point: Floats, values: Float
     for j in range(0, form.m, WIDTH):
         weak = load(solution.weak, j)
         value = load(solution.slacks[form.p], j) + weighted_sum(point, solution.slacks, form.p, j)
-        store(values, j, if_greater(magnitude(weak), spread(0.0), weak * spread(_INFINITESIMAL), value))
+        store(values, j, if_greater(magnitude(weak), 0.0, weak * _INFINITESIMAL, value))
 
 
 @inner

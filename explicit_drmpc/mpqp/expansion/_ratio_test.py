@@ -106,10 +106,10 @@ def _find_winners(tests: RatioTests, k: int, p: int, rows: int, column: int, row
         rate = spread(0.0)
         for c in range(p):
             store(cells[RATES + c], j, load(region.cells[RATES + c], j))
-            rate += spread(shares[c]) * load(region.cells[RATES + c], j)
+            rate += shares[c] * load(region.cells[RATES + c], j)
         store(mu_rates, j, rate)
         store(cells[SLACK], j, load(region.cells[SLACK], j))
-        store(cells[CLOSED], j, spread(np.inf))
+        store(cells[CLOSED], j, np.inf)
     copy(region.labels, lifted.labels, rows)
     mu_rates[row], lifted.labels[row], lifted.tight[column] = -1.0, tests.mu, tests.mu
     for i in range(k):

@@ -21,7 +21,7 @@ _FACETS_FOR_THREADS = 40_000
 
 def assemble(ledger: Ledger, reduction: Reduction) -> tuple[Regions, Floats]:
     """The regions, each followed by its mirror image if it has one, and their outputs (R, q, p + 1)."""
-    keys, centre, scale, symmetric = ledger.region_keys, reduction.centre, reduction.scale, ledger.symmetric
+    keys, centre, scale, symmetric = ledger.region_keys, reduction.centre, reduction.scale, ledger.form.symmetric
     order = np.lexsort(keys.T)
     sign = np.ones(ledger.regions)
     if symmetric:  # the empty active set comes first, and is its own image
@@ -62,35 +62,35 @@ def _feasible_set(ledger: Ledger) -> Floats:
     """One copy of each bounding plane. Many regions report the same one, each with its own rounding."""
     rows = ledger.cuts.filled.copy()
     direction = np.cos(np.arange(1.0, rows.shape[1] + 1) ** 2)
-    if ledger.symmetric:
+    if ledger.form.symmetric:
         rows[(rows[:, :-1] * direction[:-1]).sum(axis=1) < 0, :-1] *= -1
     rows += 0.0  # −0 would sort as 0 and differ from it on disk
     position = (rows * direction).sum(axis=1)
     order = np.lexsort((*rows.T, position))
-    rows = _drop_repeats(rows[order], position[order])
-    if ledger.symmetric:
+    rows = rows[order[: _drop_repeats(rows, position, order)]]
+    if ledger.form.symmetric:
         rows = np.repeat(rows, 2, axis=0)
         rows[1::2, :-1] *= -1
     return rows
 
 
 @kernel
-def _drop_repeats(rows: Floats, position: Floats) -> Floats:
-    """`position` ascends, and changes by no more than the 1-norm of a change in its row."""
+def _drop_repeats(rows: Floats, position: Floats, order: Ints) -> int:
+    """Move the distinct rows to the front of `order`, and count them.
+
+    `position` ascends in that order, and changes by no more than the 1-norm of a change in its row.
+    """
     kept = 0
-    for row in range(len(rows)):
+    for row in order:
         earlier, gap = kept - 1, np.inf
-        while earlier >= 0 and position[row] - position[earlier] <= SETTINGS.same_boundary < gap:
+        while earlier >= 0 and position[row] - position[order[earlier]] <= SETTINGS.same_boundary < gap:
             gap = 0.0
             for t in range(rows.shape[1]):
-                gap += abs(rows[row, t] - rows[earlier, t])
+                gap += abs(rows[row, t] - rows[order[earlier], t])
             earlier -= 1
         if gap > SETTINGS.same_boundary:
-            position[kept] = position[row]
-            for t in range(rows.shape[1]):
-                rows[kept, t] = rows[row, t]
-            kept += 1
-    return rows[:kept]
+            order[kept], kept = row, kept + 1
+    return kept
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Ints, int64
 from explicit_drmpc.mpqp.expansion._batch import COVERED_ONLY, EXPAND, NO_REGION, Batch
-from explicit_drmpc.mpqp.expansion._keys import find_slot, make_canonical, toggle_both
+from explicit_drmpc.mpqp.expansion._keys import find_slot, make_canonical, toggle
 from explicit_drmpc.mpqp.exploration._audit import COVERED, END, ENTRY, Found, open_facets
 from explicit_drmpc.mpqp.exploration._stack import Stack
 from explicit_drmpc.mpqp.reduction._least_distance import Form
@@ -14,8 +14,8 @@ from explicit_drmpc.numerics.kernels import bare, inner, kernel
 from explicit_drmpc.numerics.kernels.lanes import copy
 
 # The state of a key that has no region number. A probe has seen a region for a promised key, and a lost one is both
-# promised and empty.
-_PENDING, _PROMISED, _EMPTY, _LOST = -1, -2, -3, -4
+# promised and empty. The last two have not been expanded.
+_EMPTY, _LOST, _PENDING, _PROMISED = -1, -2, -3, -4
 
 
 class _Table(NamedTuple):
@@ -43,23 +43,22 @@ class Ledger:
 
     def __init__(self, form: Form) -> None:
         width = form.p + 1
-        self.words = form.words
-        self.symmetric = form.symmetric
-        self.keys, self._states = Stack((self.words,), np.int64), Stack((), np.int64)
+        self.form = form
+        self.keys, self._states = Stack((form.words,), np.int64), Stack((), np.int64)
         self._slots = np.full(2048, -1, np.int32)
         self._index = Stack((3,), np.int64)
         self.balls, self.outputs = Stack((width,), np.float64), Stack((form.q * width,), np.float64)
         self.facets, self._links = Stack((width,), np.float64), Stack((2,), np.int32)
         self._offsets = Stack((), np.float32)
         self.cuts = Stack((width,), np.float64)
-        self._handed_out = self._known_at_first = self._audited = 0
-        self._repair_keys: Ints = np.empty((0, self.words), np.int64)
+        self._handed_out = self._audited = 0
+        self._repair_keys: Ints = np.empty((0, form.words), np.int64)
         self._repair_orders: Ints = np.empty(0, np.int64)
 
     @property
     def regions(self) -> int:
         """Counting mirror images."""
-        return max(2 * self.balls.count - 1, 0) if self.symmetric else self.balls.count
+        return max(2 * self.balls.count - 1, 0) if self.form.symmetric else self.balls.count
 
     @property
     def waiting(self) -> int:
@@ -80,15 +79,10 @@ class Ledger:
             orders, self._repair_orders = self._repair_orders[:count], self._repair_orders[count:]
             return keys, orders
         span = slice(self._handed_out, min(self._handed_out + count, self.keys.count))
-        if not self._handed_out:
-            self._known_at_first = self.keys.count
-        self._handed_out, keys = span.stop, self.keys.buffer[span].copy()
-        if span.start < self._known_at_first:  # only those can have been expanded without being handed out
-            states = self._states.buffer[span]
-            keys = keys[(states == _PENDING) | (states == _PROMISED)]
-        orders = np.empty(len(keys), np.int64)
-        orders.fill(EXPAND)
-        return keys, orders
+        self._handed_out = span.stop
+        # The first batch and those of a checkpoint were expanded without being handed out.
+        keys = self.keys.buffer[span].compress(self._states.buffer[span] <= _PENDING, axis=0)
+        return keys, np.full(len(keys), EXPAND, np.int64)
 
     def add(self, batch: Batch) -> None:
         most = 1 + len(batch.keys) + len(batch.links) + len(batch.neighbours)
@@ -102,7 +96,12 @@ class Ledger:
         links, self._links.count = self._links.buffer[self._links.count :], self._links.count + len(batch.links)
         books = _Books(self._index.buffer, links, self.keys.count, self._index.count, self.facets.count, rehash)
         table = _Table(
-            self._slots, len(self._slots) - 1, self.keys.buffer, self.words, self._states.buffer, self.symmetric
+            self._slots,
+            len(self._slots) - 1,
+            self.keys.buffer,
+            self.form.words,
+            self._states.buffer,
+            self.form.symmetric,
         )
         self.keys.count = self._states.count = _enter(
             table, books, batch.keys, batch.outcomes, batch.links, batch.neighbours
@@ -118,8 +117,7 @@ class Ledger:
         """Once no task is out: queue each facet that lacks its neighbour. True if none does."""
         first, self._audited = self._audited, self._index.count
         links, self._links.count = self._links.filled, 0  # each link is checked once
-        facets = self.facets.buffer
-        found = Found(facets.shape[1] - 1, self._states.buffer, self._index.filled, facets, self._offsets.buffer)
+        found = Found(self.form.p, self._states.buffer, self._index.filled, self.facets.buffer, self._offsets.buffer)
         orders = open_facets(found, links, first)
         open_regions = np.flatnonzero(orders)
         self._repair_keys = self.keys.buffer[self._index.buffer[first + open_regions, ENTRY]]
@@ -127,7 +125,7 @@ class Ledger:
         return len(open_regions) == 0
 
     def has_lost_a_region(self) -> bool:
-        return bool(self._states.filled.min() == _LOST)
+        return _LOST in self._states.filled
 
 
 @kernel
@@ -152,7 +150,8 @@ def _enter(known: _Table, books: _Books, tasks: Ints, outcomes: Ints, links: Int
             while link < len(links) and bare(links)[link, 0] < facet:
                 named = bare(links)[link]
                 copy(bare(tasks)[task], keys[count], words)
-                toggle_both(keys[count], named[1], named[2])
+                toggle(keys[count], named[1])
+                toggle(keys[count], named[2])
                 other, count, mirrored = _intern(table, count)
                 noted[link, 0], noted[link, 1], link = first_facet + named[0], 2 * other + mirrored, link + 1
     for neighbour in range(len(neighbours)):

@@ -83,8 +83,7 @@ def read_row(polytope: Polytope, d: int, index: int, row: Floats) -> None:
 @inner
 def load_region(polytope: Polytope, slacks: Floats, weak: Floats, m: int) -> int:
     """Load the rows of `slacks [t; 1] ≥ 0` that reach the unit box. Returns their count, or −1 if one excludes it."""
-    p, normals, columns, zero = polytope.p, polytope.simplex.normals, polytope.columns, spread(0.0)
-    worst = zero
+    p, normals, columns, worst = polytope.p, polytope.simplex.normals, polytope.columns, spread(0.0)
     for j in range(0, m, WIDTH):
         square, swing = spread(0.0), spread(0.0)
         for t in range(p):
@@ -92,14 +91,14 @@ def load_region(polytope: Polytope, slacks: Floats, weak: Floats, m: int) -> int
             swing += magnitude(load(slacks[t], j))
         # A weak row counts as a constant with the sign that the perturbation gives it.
         weakness = magnitude(load(weak, j))
-        constant = if_greater(weakness, zero, load(weak, j), load(slacks[p], j))
-        swing = if_greater(weakness, zero, zero, swing)
-        factor = if_greater(swing, zero, spread(1.0) / root(square), zero)
+        constant = if_greater(weakness, 0.0, load(weak, j), load(slacks[p], j))
+        swing = if_greater(weakness, 0.0, 0.0, swing)
+        factor = if_greater(swing, 0.0, 1.0 / root(square), 0.0)
         for t in range(p):
-            store(normals[t], j, zero - load(slacks[t], j) * factor)
+            store(normals[t], j, 0.0 - load(slacks[t], j) * factor)
         store(columns[_OFFSET], j, constant * factor)
         store(columns[_SPARE], j, constant - swing)
-        worst = larger(zero - constant - swing, worst)
+        worst = larger(0.0 - constant - swing, worst)
     for j in range(m):
         polytope.labels[j] = j
     return -1 if largest(worst) > 0 else _compact(polytope, p, m, 0)
@@ -111,9 +110,9 @@ def clearance(polytope: Polytope, d: int, count: int) -> float:
     simplex, worst = polytope.simplex, spread(-1.0)
     for j in range(0, count, WIDTH):
         slack = load(polytope.columns[_OFFSET], j) - weighted_sum(polytope.centre, simplex.normals, d, j)
-        slack = if_greater(spread(count - j), lane_numbers(), slack, spread(np.inf))
+        slack = if_greater(count - j, lane_numbers(), slack, np.inf)
         store(simplex.columns[START], j, slack)
-        worst = larger(spread(0.0) - slack, worst)
+        worst = larger(0.0 - slack, worst)
     return -largest(worst)
 
 
@@ -125,8 +124,8 @@ def chebyshev_ball(polytope: Polytope, d: int, count: int) -> tuple[float, bool]
         polytope.centre[t] = simplex.vectors[GOAL, t] = 0.0
     simplex.vectors[GOAL, d], start = 1.0, clearance(polytope, d, count)
     for j in range(0, count, WIDTH):
-        store(simplex.normals[d], j, spread(1.0))
-        store(simplex.columns[START], j, load(simplex.columns[START], j) - spread(start))
+        store(simplex.normals[d], j, 1.0)
+        store(simplex.columns[START], j, load(simplex.columns[START], j) - start)
     outcome, _ = maximise(simplex, d + 1, count, 1.0 - start)
     copy(simplex.vectors[MOVE], polytope.centre, d)
     radius = clearance(polytope, d, count)
@@ -143,8 +142,8 @@ def quick_chebyshev_ball(polytope: Polytope, d: int, count: int) -> float:
     for j in range(0, count, WIDTH):
         for t in range(d):
             store(cells[RATES + t], j, load(simplex.normals[t], j))
-        store(cells[RATES + d], j, spread(1.0))
-        store(cells[SLACK], j, load(simplex.columns[START], j) - spread(start))
+        store(cells[RATES + d], j, 1.0)
+        store(cells[SLACK], j, load(simplex.columns[START], j) - start)
     radius = start + climb(polytope.tableau, d + 1, count, polytope.centre)
     measured = clearance(polytope, d, count) if radius > SETTINGS.clear_ball else 0.0
     return measured if measured > SETTINGS.ball_accuracy * radius else 0.0
@@ -158,7 +157,7 @@ def drop_far_rows(polytope: Polytope, d: int, count: int, radius: float) -> int:
     of them beyond it, which shows that they enclose the polytope whatever the tableau's errors.
     """
     simplex, cells, corners = polytope.simplex, polytope.tableau.cells, polytope.corners
-    first, slacks, zero = (count + WIDTH - 1) // WIDTH * WIDTH, simplex.columns[START], spread(0.0)
+    first, slacks = (count + WIDTH - 1) // WIDTH * WIDTH, simplex.columns[START]
     for c in range(d + 1):
         rates = cells[RATES + c]
         if not rates[first + d] > SETTINGS.least_pivot:  # parallel facets: there is no such simplex
@@ -169,8 +168,8 @@ def drop_far_rows(polytope: Polytope, d: int, count: int, radius: float) -> int:
         worst, beyond = spread(-np.inf), spread(0.0)
         for c in range(d + 1):
             excess = weighted_sum(corners[c], simplex.normals, d, j) - load(slacks, j)
-            worst, beyond = larger(excess, worst), beyond + if_greater(excess, zero, spread(1.0), zero)
-        store(polytope.columns[_SPARE], j, spread(-SETTINGS.same_plane) - worst)
+            worst, beyond = larger(excess, worst), beyond + if_greater(excess, 0.0, 1.0, 0.0)
+        store(polytope.columns[_SPARE], j, -SETTINGS.same_plane - worst)
         store(cells[STEEPEST], j, beyond)
     for c in range(d + 1):
         if cells[STEEPEST, polytope.tableau.tight[c]] != d:
@@ -192,7 +191,7 @@ def keep_facets(polytope: Polytope, d: int, count: int, trusted: int) -> int:
         for t in range(d):
             store(tableau.cells[RATES + t], j, load(normals[t], j))
         store(tableau.cells[SLACK], j, load(slacks, j))
-        store(tableau.cells[CLOSED], j, if_greater(spread(trusted - j), lane_numbers(), spread(np.inf), spread(0.0)))
+        store(tableau.cells[CLOSED], j, if_greater(trusted - j, lane_numbers(), np.inf, 0.0))
     for row in range(count):
         original = tableau.originals[row]
         for t in range(d):

@@ -16,9 +16,9 @@ from explicit_drmpc.numerics.kernels.lanes import (
     copy,
     dot,
     if_greater,
+    label_of_largest,
     lane_numbers,
     larger,
-    largest,
     load,
     padded,
     spread,
@@ -71,16 +71,16 @@ def maximise(simplex: Simplex, d: int, count: int, enough: float) -> tuple[int, 
             continue
 
         # The ratio test: whose slack is used up fastest? Of rows tight at once, the one met most squarely.
-        fastest, which, least_rate = spread(0.0), spread(-1.0), spread(SETTINGS.lp_rate * np.sqrt(square))
+        fastest, which, least_rate = spread(0.0), spread(-1.0), SETTINGS.lp_rate * np.sqrt(square)
         for j in range(0, count, WIDTH):
-            slack = larger(load(slacks, j) - spread(step) * load(rates, j), spread(0.0))
+            slack = larger(load(slacks, j) - step * load(rates, j), 0.0)
             rate = weighted_sum(direction, normals, d, j)
             store(columns[_SLACK], j, slack)
             store(rates, j, rate)
-            speed = if_greater(rate, least_rate, rate / (slack + spread(SETTINGS.lp_slack)), spread(0.0))
-            which, fastest = if_greater(speed, fastest, lane_numbers() + spread(j), which), larger(speed, fastest)
+            speed = if_greater(rate, least_rate, rate / (slack + SETTINGS.lp_slack), 0.0)
+            which, fastest = if_greater(speed, fastest, lane_numbers() + j, which), larger(speed, fastest)
         slacks = columns[_SLACK]
-        blocking = int(largest(if_greater(spread(largest(fastest)), fastest, spread(-1.0), which)))
+        blocking = label_of_largest(fastest, which)
         step = slacks[blocking] / rates[blocking] if blocking >= 0 else np.inf
         reached = gain + step * square >= enough
         if reached:

@@ -21,9 +21,9 @@ from explicit_drmpc.numerics.kernels import inner
 from explicit_drmpc.numerics.kernels.lanes import (
     WIDTH,
     if_greater,
+    label_of_largest,
     lane_numbers,
     larger,
-    largest,
     load,
     lowest_bit,
     magnitude,
@@ -75,8 +75,8 @@ def reach_a_vertex(tableau: Tableau, d: int, count: int) -> bool:
     """Once the rows are in, make one of them tight for each column."""
     cells, last = tableau.cells, count // WIDTH * WIDTH
     for entry in range(RATES + d):
-        unused = spread(np.inf if entry < RATES else 0.0)
-        store(cells[entry], last, if_greater(spread(count - last), lane_numbers(), load(cells[entry], last), unused))
+        unused = np.inf if entry < RATES else 0.0
+        store(cells[entry], last, if_greater(count - last, lane_numbers(), load(cells[entry], last), unused))
     for column in range(d):
         row = blocking_row(cells, count, column, 1.0)
         if row < 0 or not pivot(tableau, d, count, column, row):
@@ -128,10 +128,10 @@ def climb(tableau: Tableau, d: int, count: int, point: Floats) -> float:
     """
     cells, first, free = tableau.cells, (count + WIDTH - 1) // WIDTH * WIDTH, (1 << d) - 1
     for j in range(0, d, WIDTH):
-        store(cells[SLACK], first + j, spread(0.0))
+        store(cells[SLACK], first + j, 0.0)
         for c in range(d):
-            gap = magnitude(lane_numbers() - spread(c - j))
-            store(cells[RATES + c], first + j, if_greater(gap, spread(0.0), spread(0.0), spread(-1.0)))
+            gap = magnitude(lane_numbers() - (c - j))
+            store(cells[RATES + c], first + j, if_greater(gap, 0.0, 0.0, -1.0))
     for _ in range(SETTINGS.pivots_per_dimension * d):
         column, fastest = -1, SETTINGS.tableau_rate
         for c in range(d):
@@ -153,9 +153,9 @@ def climb(tableau: Tableau, d: int, count: int, point: Floats) -> float:
 def nearest_open_row(cells: Floats, count: int) -> int:
     nearest, which = spread(-np.inf), spread(-1.0)
     for j in range(0, count, WIDTH):
-        nearness = spread(0.0) - load(cells[SLACK], j) - load(cells[CLOSED], j)
-        which, nearest = if_greater(nearness, nearest, lane_numbers() + spread(j), which), larger(nearness, nearest)
-    return int(largest(if_greater(spread(largest(nearest)), nearest, spread(-1.0), which)))
+        nearness = 0.0 - load(cells[SLACK], j) - load(cells[CLOSED], j)
+        which, nearest = if_greater(nearness, nearest, lane_numbers() + j, which), larger(nearness, nearest)
+    return label_of_largest(nearest, which)
 
 
 @inner
@@ -175,10 +175,10 @@ def blocking_row(cells: Floats, count: int, column: int, sign: float) -> int:
     """The ratio test: whose slack is used up fastest? Of rows tight at once, the one met most squarely."""
     fastest, which = spread(0.0), spread(-1.0)
     for j in range(0, count, WIDTH):
-        rate = spread(sign) * load(cells[RATES + column], j) - spread(SETTINGS.tableau_rate)
-        speed = rate / (larger(load(cells[SLACK], j), spread(0.0)) + spread(SETTINGS.tableau_slack))
-        which, fastest = if_greater(speed, fastest, lane_numbers() + spread(j), which), larger(speed, fastest)
-    return int(largest(if_greater(spread(largest(fastest)), fastest, spread(-1.0), which)))
+        rate = sign * load(cells[RATES + column], j) - SETTINGS.tableau_rate
+        speed = rate / (larger(load(cells[SLACK], j), 0.0) + SETTINGS.tableau_slack)
+        which, fastest = if_greater(speed, fastest, lane_numbers() + j, which), larger(speed, fastest)
+    return label_of_largest(fastest, which)
 
 
 @inner
@@ -192,11 +192,11 @@ def pivot(tableau: Tableau, d: int, count: int, column: int, row: int) -> bool:
         factors[c] = 1.0 if c == column else cells[RATES + c, row]
     for j in range(0, count, WIDTH):
         # A true division, so that the rates and slacks of tight rows stay exact.
-        share, steepest = load(cells[RATES + column], j) / spread(element), spread(-1.0)
-        store(cells[RATES + column], j, spread(0.0))
-        store(cells[SLACK], j, load(cells[SLACK], j) - spread(step) * share)
+        share, steepest = load(cells[RATES + column], j) / element, spread(-1.0)
+        store(cells[RATES + column], j, 0.0)
+        store(cells[SLACK], j, load(cells[SLACK], j) - step * share)
         for c in range(d):
-            rate = load(cells[RATES + c], j) - spread(factors[c]) * share
+            rate = load(cells[RATES + c], j) - factors[c] * share
             store(cells[RATES + c], j, rate)
             steepest = larger(rate, steepest)
         store(cells[STEEPEST], j, steepest)
@@ -209,8 +209,8 @@ def _is_alone(cells: Floats, count: int, column: int) -> bool:
     """Whether the column's tight row is the only one in the way of a short step beyond it."""
     in_the_way = spread(0.0)
     for j in range(0, count, WIDTH):
-        loss = load(cells[RATES + column], j) * spread(-SETTINGS.clear_facet)
-        in_the_way += if_greater(loss, larger(load(cells[SLACK], j), spread(1e-20)), spread(1.0), spread(0.0))
+        loss = load(cells[RATES + column], j) * -SETTINGS.clear_facet
+        in_the_way += if_greater(loss, larger(load(cells[SLACK], j), 1e-20), 1.0, 0.0)
     return total(in_the_way) == 1
 
 
@@ -219,8 +219,8 @@ def _list_idle(tableau: Tableau, count: int) -> int:
     """List the open rows that are not tight and have no positive rate, and return how many."""
     cells, found = tableau.cells, 0
     for j in range(0, count, WIDTH):
-        bits = which_greater(spread(SETTINGS.lp_optimal), load(cells[STEEPEST], j) + load(cells[CLOSED], j))
-        bits &= which_greater(load(cells[SLACK], j), spread(SETTINGS.clear_facet))
+        bits = which_greater(SETTINGS.lp_optimal, load(cells[STEEPEST], j) + load(cells[CLOSED], j))
+        bits &= which_greater(load(cells[SLACK], j), SETTINGS.clear_facet)
         while bits:
             tableau.idle[found], bits, found = j + lowest_bit(bits), bits & (bits - 1), found + 1
     return found
@@ -236,13 +236,13 @@ def _drop_idle(tableau: Tableau, d: int, count: int, found: int, held: int) -> i
         for t in range(0, d + 2, WIDTH):
             part = load(originals[labels[row]], t)
             for c in range(d):
-                part += spread(min(cells[RATES + c, row], 0.0)) * load(originals[tableau.tight[c]], t)
+                part += min(cells[RATES + c, row], 0.0) * load(originals[tableau.tight[c]], t)
             store(rest, t, part)
             sizes += magnitude(part)
         if held >= 0:  # its multiplier has any sign, and takes up what is left along its unit normal
             for t in range(0, d + 2, WIDTH):
                 along += load(rest, t) * load(originals[held], t)
-            weight, sizes = spread(total(along) - rest[0] * originals[held, 0]), spread(0.0)
+            weight, sizes = total(along) - rest[0] * originals[held, 0], spread(0.0)
             for t in range(0, d + 2, WIDTH):
                 store(rest, t, load(rest, t) - weight * load(originals[held], t))
                 sizes += magnitude(load(rest, t))

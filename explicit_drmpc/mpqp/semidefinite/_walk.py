@@ -10,7 +10,7 @@ from explicit_drmpc.errors import BadInput, NumericalFailure
 from explicit_drmpc.mpqp._settings import SETTINGS
 from explicit_drmpc.mpqp._watch import Watch
 from explicit_drmpc.mpqp.expansion._batch import Batch
-from explicit_drmpc.mpqp.expansion._keys import BITS
+from explicit_drmpc.mpqp.expansion._keys import keys_of
 from explicit_drmpc.mpqp.exploration._ledger import Ledger
 from explicit_drmpc.mpqp.exploration._walk import unsettled
 from explicit_drmpc.mpqp.geometry._examine import Examined, Examiner
@@ -72,9 +72,7 @@ class _Walk:
             cuts += beyond.cuts
             self._queue += [other for other in dict.fromkeys(beyond.neighbours) if other not in seen]
             seen.update(beyond.neighbours)
-        key = np.zeros((1, form.words), np.int64)
-        for row in active:
-            key[0, row // BITS] |= 1 << row % BITS
+        key = keys_of(np.isin(np.arange(form.m), active)[None], form.words)
         ball, outputs = np.append(region.centre, region.radius)[None], (form.output @ limit.v).reshape(1, -1)
         counts, no_links = np.array([len(region.rows)], np.int64), np.empty((0, 3), np.int64)
         return Batch(key, counts, ball, outputs, region.rows, no_links, key[:0], np.reshape(cuts, (-1, form.p + 1)))
