@@ -6,6 +6,7 @@ from typing import NamedTuple
 class Settings(NamedTuple):
     # Preparing the problem; each is relative to the size of the numbers compared.
     zero_row: float = 1e-12  # a row this small does not involve the decision variables
+    clear_terms: float = 1e-6  # one whose terms in them are larger than this surely does
     same_row: float = 1e-12  # rows this close are repeats, or mirror images
     equality_rank: float = 1e-11
     equality_residual: float = 1e-9

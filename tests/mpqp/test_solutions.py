@@ -108,6 +108,23 @@ def test_a_very_thin_region_is_kept(width):
     assert sorted(tuple(region.active_set) for region in partition) == [(), (0,), (1,)]
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("by_a_row", [False, True])
+def test_right_sides_that_are_only_rounding_cut_off_no_parameter(seed, by_a_row):
+    """The cost, or a row, makes z₀ follow θ. Most rows are zᵢ ≥ 0, where zᵢ would be zero anyway."""
+    root, rows = np.random.default_rng(seed).normal(size=(5, 5)), -np.eye(5)
+    H = root @ root.T + np.eye(5)
+    parts = {"b": [0, *[1e-17] * 4], "B": rows[0]} if by_a_row else {"F": -H[0], "b": [1, 0, 0, 0, 0]}
+    qp, theta = ed.MPQP(H=H, A=rows, lower=-3, upper=3, **parts), np.linspace(-3, 3, 13)[:, None]
+    np.testing.assert_allclose(ed.solve_mpqp(qp).evaluate(theta), [daqp_optimiser(qp, at) for at in theta], atol=1e-9)
+
+
+def test_a_loose_limit_on_a_heavy_variable_hides_no_small_one():
+    rows, box = np.vstack([np.eye(2), -np.eye(2)]), {"lower": -3e-4, "upper": 3e-4}
+    partition = ed.solve_mpqp(ed.MPQP(H=np.diag([1, 1e12]), F=[-1, 0], A=rows, b=[1e-4, 1e5, 1e-4, 1e5], **box))
+    np.testing.assert_allclose(partition.evaluate([[-2e-4], [5e-5], [2e-4]])[:, 0], [-1e-4, 5e-5, 1e-4])
+
+
 def test_the_walk_steps_over_a_flat_region():
     partition = ed.solve_mpqp(saturation(b=[0.5, -0.5]))
     assert sorted(tuple(region.active_set) for region in partition) == [(0,), (1,)]

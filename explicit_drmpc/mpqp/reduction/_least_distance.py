@@ -63,6 +63,11 @@ def reduce_problem(qp: MPQP, lower: Floats, upper: Floats, outputs: Floats | Non
     size = np.abs(bound).sum(axis=1) + np.abs(qp.A) @ np.abs(Z).sum(axis=1)
     length = np.linalg.norm(M, axis=1)
     moves = length > SETTINGS.zero_row * np.linalg.norm(qp.A * unit, axis=1) * np.linalg.norm(T / unit[:, None])
+    # A right side that is only rounding is left over from terms as large as v gets. Taken at its word, it would make
+    # the true rows seem to bound θ alone. The rows that force v surely involve z, at Z or in the user's units.
+    sure = moves & (np.abs(qp.A) @ np.maximum(np.abs(Z).sum(axis=1), 1.0) > SETTINGS.clear_terms * size)
+    forced = length * np.max((np.abs(D[sure, :-1]).sum(axis=1) - D[sure, -1]) / length[sure], initial=0.0)
+    size = np.where((size > 0) & (size < SETTINGS.weak_data * forced), forced, size)
     reach = np.sort((size[moves] / length[moves])[size[moves] > 0])
     typical = reach[(len(reach) - 1) // 2] if len(reach) else 1.0  # the size of v that matters
     moves &= length * typical > SETTINGS.zero_row * size
