@@ -47,9 +47,9 @@ def compile_within_budget(problem: Problem, design: Design, exact: Callable[[], 
             watch.notify(_shortfall(found))
         if found.started < _NOTED_STARTS:
             watch.notify(
-                f"The best law that fits takes only {100 * found.shielding.region_kept:.2g} % of the implicit "
+                f"The best law that fits takes only {100 * found.shielding.region_kept:.3g} % of the implicit "
                 "controller's feasible set for inside. A larger budget, a finer controller.precision or slower "
-                "sampling may keep more; `plot` shows the set."
+                "sampling may keep more."
             )
         return found.measured(bench)
     if own is not None and not problem.shield:

@@ -5,7 +5,7 @@ from explicit_drmpc.verify._findings import Certificate
 from explicit_drmpc.verify._loop import check_loop
 from explicit_drmpc.verify.shielded._as_run import AsRun
 from explicit_drmpc.verify.shielded._demands import Demands
-from explicit_drmpc.verify.shielded._governor import governor_safety
+from explicit_drmpc.verify.shielded._governor import check_shifted_plan
 from explicit_drmpc.verify.shielded._shield import ShieldProof
 from lookup.shielding import Shield
 
@@ -22,5 +22,5 @@ def prove_guard(law: Law, run: AsRun, *, tight: bool = False) -> Certificate:
         proof = ShieldProof(demands, run.guard)
         checks = [*proof.safety(), *([proof.tightness()] if tight else [])]
     else:
-        checks = governor_safety(demands, run.guard)
-    return Certificate.of(law.model, [*checks, *check_loop(law)])
+        checks = [check_shifted_plan(demands, run.guard)]
+    return Certificate.of(law.model, [*demands.common_checks(), *checks, *check_loop(law)])

@@ -45,10 +45,17 @@ class Demands:
         self.reach = np.maximum(np.abs(self.lower), np.abs(self.upper))
         self._input_size = np.abs(self.gain) @ np.r_[self.reach, 1]
         self._roundoff = SETTINGS.roundoff * (len(self.reach) + m + len(model.uncertainty.terms) + 4)
+        self.premise = self.passing(1)
 
-    def within(self, rows: Floats) -> Polyhedron:
-        """Half-spaces over the first entries of v, and their box."""
-        return Polyhedron(rows, self.lower[: rows.shape[1] - 1], self.upper[: rows.shape[1] - 1])
+    def within(self, parts: list[Floats], entries: int | None = None) -> Polyhedron:
+        """Half-spaces over the first entries of v, each part over as many as it has, and their box."""
+        count = entries or len(self.reach)
+        rows = [np.c_[part[:, :-1], np.zeros((len(part), count + 1 - part.shape[1])), part[:, -1]] for part in parts]
+        return Polyhedron(np.vstack(rows), self.lower[:count], self.upper[:count])
+
+    def passing(self, sign: float) -> Polyhedron:
+        """A set that holds every v at which the guard's checks pass. With the sign −1, one in which they all pass."""
+        return self.within([self.run.loosened(stage, sign) for stage in range(len(self.run.row_errors))])
 
     def limits(self) -> Demand:
         """The hard limits and the domain. Those on the previous input held when it was the input."""
@@ -93,14 +100,13 @@ class Demands:
         v = moved_inwards(ends, ends @ rows[row, :-1] - rows[row, -1])
         return Worst(shares[row], self._counterexample(v, demand, row))
 
-    def common_checks(self, premise: Polyhedron, certain: Polyhedron) -> list[Check]:
-        """`premise` holds wherever the guard's checks pass, and they pass wherever `certain` holds."""
-        model, run, s = self.model, self.run, self.s
+    def common_checks(self) -> list[Check]:
+        model, run, s, certain = self.model, self.run, self.s, self.passing(-1)
         radius = certain.projected(certain.rows[:, :-1].any(axis=0) | (np.arange(len(self.reach)) < s)).ball[1]
         inside = Worst(-radius if radius > 0 else 1.0)
         checks = [
             inside.judged("inside", 0.0, "The guard takes some arguments for inside.", "No argument is inside."),
-            self.worst(premise, self.limits()).judged(
+            self.worst(self.premise, self.limits()).judged(
                 "limits",
                 0.0,
                 "Whatever is proposed, an input that the guard lets through keeps every hard limit.",

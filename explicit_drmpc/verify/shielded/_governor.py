@@ -11,18 +11,14 @@ from explicit_drmpc.verify.shielded._settings import SETTINGS
 from lookup.shielding import Governor
 
 
-def governor_safety(demands: Demands, governor: Governor) -> list[Check]:
-    premise, certain = (demands.within(demands.run.loosened(0, sign)) for sign in (1, -1))
+def check_shifted_plan(demands: Demands, governor: Governor) -> Check:
     onward = _passes_again(demands, governor), _shifted_within_bounds(demands, governor)
-    return [
-        *demands.common_checks(premise, certain),
-        Worst.of(demands.worst(premise, demand) for demand in onward).judged(
-            "successors",
-            0.0,
-            "Under every disturbance, the shifted plan passes every check at the next step.",
-            "The governor accepts a plan that can cross {limit} at the next step.",
-        ),
-    ]
+    return Worst.of(demands.worst(demands.premise, demand) for demand in onward).judged(
+        "successors",
+        0.0,
+        "Under every disturbance, the shifted plan passes every check at the next step.",
+        "The governor accepts a plan that can cross {limit} at the next step.",
+    )
 
 
 def _passes_again(demands: Demands, governor: Governor) -> Demand:

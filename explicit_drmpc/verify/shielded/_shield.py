@@ -7,7 +7,6 @@ from explicit_drmpc.numerics import on_threads
 from explicit_drmpc.verify._findings import Check, Counterexample, Worst
 from explicit_drmpc.verify.shielded._corners import enclosing_points
 from explicit_drmpc.verify.shielded._demands import Demand, Demands
-from explicit_drmpc.verify.shielded._polyhedron import Polyhedron
 from explicit_drmpc.verify.shielded._settings import SETTINGS
 from lookup.shielding import Shield
 
@@ -24,11 +23,8 @@ class ShieldProof:
         self.successors = demands.successors(self.invariant, names)
 
     def safety(self) -> list[Check]:
-        demands = self.demands
-        premise, certain = (self._within([self.run.loosened(i, sign) for i in self.stages]) for sign in (1, -1))
         return [
-            *demands.common_checks(premise, certain),
-            demands.worst(premise, self.successors).judged(
+            self.demands.worst(self.demands.premise, self.successors).judged(
                 "successors",
                 0.0,
                 "Every successor, under every disturbance, is in the invariant set.",
@@ -47,7 +43,7 @@ class ShieldProof:
         demands, last = self.demands, self.run.loosened(self.stages[-1])
         forms = [*demands.limits().forms, *self.successors.forms]
         earlier = [self.run.loosened(i) for i in self.stages[:-1]]
-        needed = self._within([*earlier, last[last[:, -2] == 0], *forms])
+        needed = demands.within([*earlier, last[last[:, -2] == 0], *forms])
         rows = last[last[:, -2] != 0]
         allowed = dict(SETTINGS.given_up)[demands.model.problem.precision]
         rows[:, -1] += allowed * (np.abs(rows) @ np.r_[demands.reach, 1])
@@ -58,16 +54,9 @@ class ShieldProof:
             "The shield refuses {limit}, so its rows are not those of its invariant set.",
         )
 
-    def _within(self, parts: list[Floats], entries: int | None = None) -> Polyhedron:
-        entries = entries or len(self.demands.reach)
-        widened = [
-            np.c_[rows[:, :-1], np.zeros((len(rows), entries + 1 - rows.shape[1])), rows[:, -1]] for rows in parts
-        ]
-        return self.demands.within(np.vstack(widened))
-
     def _narrowest_interval(self, stage: int) -> Worst:
         """The width is concave in what is known before the stage, so it is least at a vertex."""
-        known = self._within([self.invariant, *map(self.run.loosened, range(stage))], self.demands.p + stage)
+        known = self.demands.within([self.invariant, *map(self.run.loosened, range(stage))], self.demands.p + stage)
         rows = self.run.loosened(stage, -1)
         # The interval has to hold a whole multiple of the input's step.
         rows[:, -1] -= np.abs(rows[:, -2]) * self.run.input_step[stage] / 2
@@ -105,12 +94,12 @@ class ShieldProof:
         room = np.c_[-rows[:, :-2], rows[:, -1]] / divisor[:, None]
         above, below, flat = room[factor > 0], room[factor < 0], room[factor == 0]
         # A value within half a step of the bounds has a nearest multiple within them.
-        half_step, shortfall = self.run.input_step[stage] / 2, np.empty(len(points))
-        size = max(16, SETTINGS.block_entries // (len(rows) + 1))
-        for start in range(0, len(points), size):
-            block = np.c_[points[start : start + size], np.ones(len(points[start : start + size]))]
+        half_step = self.run.input_step[stage] / 2
+
+        def in_block(block: Floats) -> Floats:
             high = np.min(block @ above.T, axis=1, initial=self.shield.upper[stage] + half_step)
             low = -np.min(block @ below.T, axis=1, initial=half_step - self.shield.lower[stage])
-            crossing = (low - high) / reach
-            shortfall[start : start + size] = np.maximum(crossing, -np.min(block @ flat.T, axis=1, initial=np.inf))
-        return shortfall
+            return np.maximum((low - high) / reach, -np.min(block @ flat.T, axis=1, initial=np.inf))
+
+        blocks = 1 + len(points) * len(rows) // SETTINGS.block_entries
+        return np.concatenate([*map(in_block, np.array_split(np.c_[points, np.ones(len(points))], blocks))])
