@@ -49,6 +49,13 @@ def test_the_joint_design_is_suggested_where_only_it_has_a_controller():
     assert np.all(budget.used < budget.available)
 
 
+@pytest.mark.parametrize("settings", [{"deadbeat": "joint"}, {"method": "online-drmpc"}])
+def test_limits_that_are_used_up_before_the_joint_design_are_refused_even_if_its_lp_fails(settings, monkeypatch):
+    monkeypatch.setattr("explicit_drmpc.design.tightening._joint_design.search_lp", lambda *_: None)
+    problem = double_integrator(measured={"E": [0, 0.25], "lower": -9, "upper": 9}, **settings)
+    assert "the measured disturbance uses up more than the limits allow" in refusal(problem)
+
+
 @pytest.mark.parametrize(
     ("changes", "kind", "message"),
     [

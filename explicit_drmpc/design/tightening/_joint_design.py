@@ -33,7 +33,8 @@ def joint_response(model: ScaledModel, family: Family, groups: Floats, taken: Ti
             f"The joint design's LP would have more than {SETTINGS.max_joint_entries:,} coefficients. Shorten "
             'controller.deadbeat_horizon, or use method = "drmpc" with deadbeat = "per-vertex".'
         )
-    if not family.free.size:
+    # Limits that are overdrawn already refuse the design whatever the sequences, and would spoil the LP's scale.
+    if not family.free.size or (model.problem.has_terminal_set and not taken.fits):
         return family.respond(groups)
     # Limits that are far beyond the others, such as 1e12 for "none", would shrink these to the LP's tolerance.
     room = np.maximum(taken.spare, SETTINGS.min_joint_room)
