@@ -32,8 +32,8 @@ def test_the_table_agrees_with_the_implicit_solver_and_keeps_the_limits(states, 
 @pytest.mark.parametrize(
     "seed",
     [
-        pytest.param(122, id="a cut along the boundary"),
-        pytest.param(336, id="a wedge between two copies of one facet"),
+        pytest.param(122, id="a cut along the boundary", marks=pytest.mark.slow),
+        pytest.param(336, id="a wedge between two copies of one facet", marks=pytest.mark.slow),
         pytest.param(197, id="a tiny slack beside nearly parallel rows"),
         pytest.param(255, id="a first region far smaller than the box"),
         pytest.param(308, id="a gain of 1e7 at an input limit"),
