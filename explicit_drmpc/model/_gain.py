@@ -8,11 +8,11 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.model._detectability import require_detectable, require_stable
 from explicit_drmpc.model._estimation import Estimator, sensor_of
 from explicit_drmpc.model._model import Model
-from explicit_drmpc.model._riccati import optimal_gain
 from explicit_drmpc.model._series import spectral_radius
 from explicit_drmpc.model._settings import ROUNDING_SHARE, SETTINGS
 from explicit_drmpc.model._sizes import Sizes
 from explicit_drmpc.model._uncertainty import Uncertainty
+from explicit_drmpc.numerics import solve_riccati
 
 
 def estimator_of(model: Model, plant: Uncertainty, sizes: Sizes) -> Estimator:
@@ -50,7 +50,7 @@ def _designed(model: Model, C: Floats, noise: Floats, plant: Uncertainty, sizes:
 
     def kalman(trust: float) -> Floats:
         variance = np.diag((noise / size / trust) ** 2)
-        P = optimal_gain(A.T, C.T, block_diag(pushes @ pushes.T / size**2, variance))[1]
+        P = solve_riccati(A.T, C.T, block_diag(pushes @ pushes.T / size**2, variance))[1]
         return np.asarray(np.linalg.solve(C @ P @ C.T + variance, C @ P).T)
 
     score = _scoring(model, A, C, pushes, noise, kalman(1.0), sizes)

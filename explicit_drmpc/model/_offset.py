@@ -19,11 +19,11 @@ from explicit_drmpc.model._delay import Predictor
 from explicit_drmpc.model._detectability import unseen_subspace
 from explicit_drmpc.model._estimation import Estimator
 from explicit_drmpc.model._model import Model
-from explicit_drmpc.model._riccati import optimal_gain
 from explicit_drmpc.model._series import powers
 from explicit_drmpc.model._settings import SETTINGS
 from explicit_drmpc.model._sizes import Sizes
 from explicit_drmpc.model._uncertainty import Uncertainty
+from explicit_drmpc.numerics import solve_riccati
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ def _stand_in(model: Model, sizes: Sizes) -> tuple[Floats, Floats, float]:
     both = block_diag(seen, np.eye(len(sizes.input)))
     weight = both.T @ weight @ both / np.abs(weight).max() + SETTINGS.regularisation * np.eye(both.shape[1])
     A, B, tracked = seen.T @ A @ seen, seen.T @ B, tracked @ seen
-    K = optimal_gain(A, B, weight)[0]
+    K = solve_riccati(A, B, weight)[0]
     settled, back = tracked @ np.linalg.inv(np.eye(len(A)) - A - B @ K), seen.T / sizes.carried
     return sizes.input[:, None] * K @ back, settled @ back, _mean_lag(A + B @ K, tracked, B, settled)
 

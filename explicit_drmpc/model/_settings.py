@@ -24,7 +24,6 @@ class Settings:
     domain_rounds: int = 8  # tries at a margin around the domain that the true state cannot leave
     domain_growth: float = 1.5
     guessed_reach: float = 4.0  # a state without limits is taken to go this many times its typical size
-    doublings: int = 40
     regularisation: float = 1e-8  # of Riccati equations, in units of typical sizes
 
     # The observer's gain

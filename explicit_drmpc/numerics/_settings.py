@@ -13,6 +13,8 @@ class Settings:
     unseen_objective: float = 1e-11  # an objective with less than this along a free direction has nothing there
     lp_steps: int = 5  # for each row and column; a simplex search that takes more has stalled
     least_squares_steps: int = 30  # for each row and column
+    doublings: int = 40  # of the horizon, for a Riccati equation
+    riccati_tail: float = 1e-10  # the share of the cost that the last doubling may add
 
 
 SETTINGS = Settings()

@@ -9,9 +9,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_discrete_are
+from scipy.linalg import block_diag
 
 from explicit_drmpc._arrays import Floats
+from explicit_drmpc.errors import NumericalFailure
+from explicit_drmpc.numerics import solve_riccati
 from explicit_drmpc.shield._dynamics import Dynamics
 from explicit_drmpc.shield._settings import SETTINGS
 
@@ -44,8 +46,8 @@ def stabilising_gains(dynamics: Dynamics, preference: Preference) -> Iterator[Fl
         yield preferred
     limited = dynamics.limits[:, : len(A)] / dynamics.limits[:, -1:].clip(SETTINGS.faded)
     for weight in SETTINGS.gain_weights:
-        with suppress(np.linalg.LinAlgError, ValueError):
-            P = solve_discrete_are(A, B, np.eye(len(A)) + limited.T @ limited, weight * np.eye(m))
+        with suppress(NumericalFailure):
+            _, P = solve_riccati(A, B, block_diag(np.eye(len(A)) + limited.T @ limited, weight * np.eye(m)))
             # This also answers what is measured, by the input that cancels most of it in the same cost.
             yield -np.linalg.solve(weight * np.eye(m) + B.T @ P @ B, B.T @ P @ dynamics.A[carried])
 

@@ -20,7 +20,6 @@ class Settings:
     slow_rate: float = 0.03  # ... if they lose less than this share in a step
     steady_slacks: tuple[float, ...] = (1e-3, 8e-3, 5e-2)  # what those rows give up, so that the others come to an end
     leak: float = 4.0  # the plan's last move decays this much faster than rounding can add up in it
-    implied: float = 1e-11
     max_response_steps: int = 16_384
     faded: float = 1e-7
     cost_spans: int = 10  # a plan's cost is counted over this many times the span of its moves

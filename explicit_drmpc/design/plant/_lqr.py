@@ -4,13 +4,14 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag, solve_discrete_are
+from scipy.linalg import block_diag
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._controllability import hidden_modes, name_states
-from explicit_drmpc.errors import BadInput, NoController
+from explicit_drmpc.errors import BadInput, NoController, NumericalFailure
 from explicit_drmpc.model import Model
+from explicit_drmpc.numerics import solve_riccati
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,14 +88,11 @@ def _require_stabilisable(model: Model, A: Floats, B: Floats) -> None:
 
 def riccati(A: Floats, B: Floats, weight: Floats) -> tuple[Floats, Floats] | None:
     """(K, P), or None if no stabilising solution is found."""
-    s = len(A)
-    Q, N, R = weight[:s, :s], weight[:s, s:], weight[s:, s:]
-    for size in (np.abs(R).max() or 1.0, np.abs(weight).max() or 1.0):
-        with suppress(np.linalg.LinAlgError, ValueError):
-            P = size * solve_discrete_are(A, B, Q / size, R / size, s=N / size if N.any() else None)
-            K = -np.linalg.solve(R + B.T @ P @ B, B.T @ P @ A + N.T)
+    for size in (np.abs(weight[len(A) :, len(A) :]).max() or 1.0, np.abs(weight).max() or 1.0):
+        with suppress(NumericalFailure, np.linalg.LinAlgError):
+            K, P = solve_riccati(A, B, weight / size)
             if np.abs(np.linalg.eigvals(A + B @ K)).max() < 1 - SETTINGS.stability_gap:
-                return K, P
+                return K, size * P
     return None
 
 
