@@ -16,6 +16,8 @@ from explicit_drmpc.numerics import Outcome
 from explicit_drmpc.numerics.principal_axes import PrincipalFrame
 from explicit_drmpc.records import MPQP, Regions
 
+_MOST_CORNER_DIMENSIONS = 16
+
 
 def slanted_frame(qp: MPQP, lower: Floats, upper: Floats) -> PrincipalFrame | None:
     """One whose unit box holds the feasible set, or None if the upright box does well enough. Costs 2 p LPs.
@@ -37,9 +39,17 @@ def slanted_frame(qp: MPQP, lower: Floats, upper: Floats) -> PrincipalFrame | No
         chords = np.vstack([chords, (ends[1] - ends[0]) / np.linalg.norm(ends[1] - ends[0])])
         directions.append(direction)
         slabs.append((low - PADDING * (high - low), high + PADDING * (high - low)))
-    corners = np.linalg.solve(directions, np.transpose(list(itertools.product(*slabs)))).T
+    corners = np.linalg.solve(directions, _around(np.array(slabs)).T).T
     frame = upright.rounded(corners, not upright.centre.any(), SETTINGS.slender, SETTINGS.most_stretch)
     return None if frame is upright else frame
+
+
+def _around(box: Floats) -> Floats:
+    """Points whose hull holds a box (p, 2): its corners, or if those are too many, the ends of p axes through it."""
+    if len(box) <= _MOST_CORNER_DIMENSIONS:
+        return np.array(list(itertools.product(*box)))
+    arms = np.diag(len(box) * (box[:, 1] - box[:, 0]) / 2)
+    return box.mean(axis=1) + np.vstack([arms, -arms])
 
 
 def in_frame(qp: MPQP, outputs: Floats | None, frame: PrincipalFrame) -> tuple[MPQP, Floats | None]:
