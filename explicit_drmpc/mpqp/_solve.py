@@ -24,7 +24,7 @@ from explicit_drmpc.mpqp.reduction._bounds import feasible_box, is_loose, no_int
 from explicit_drmpc.mpqp.reduction._least_distance import Form, Reduction, reduce_problem
 from explicit_drmpc.mpqp.reduction._presolve import without_fixed_parameters, without_idle_rows
 from explicit_drmpc.mpqp.reduction._slant import in_frame, out_of_frame, slanted_frame
-from explicit_drmpc.mpqp.semidefinite._walk import explore_semidefinite, first_semidefinite_radius
+from explicit_drmpc.mpqp.semidefinite._walk import SemidefiniteWalk
 from explicit_drmpc.numerics import within_limits
 from explicit_drmpc.records import MPQP, Regions
 
@@ -33,7 +33,7 @@ class _Start(NamedTuple):
     lower: Floats
     upper: Floats
     reduction: Reduction
-    first: Any  # the batch with the first region, if H is definite
+    first: Any  # the batch with the first region; if H is only semidefinite, the walk that has found it
     radius: float  # of the first region: zero if there is none, NaN if the search failed
 
 
@@ -87,7 +87,7 @@ def solve_outputs(
         if reduction.cost is not None:
             if solver == "ppopt" or scheduler is not None:
                 raise BadInput("A semidefinite H needs the native solver, and no scheduler. Leave both options out.")
-            ledger = explore_semidefinite(reduction.form, reduction.cost, watch)
+            ledger = first.explore(watch)
         elif solver == "ppopt" and reduction.form.unit_rows:
             reduction = replace(reduction, form=reduction.form._replace(symmetric=False))
             ledger = _explore_after_ppopt(reduction.form, watch)
@@ -143,7 +143,8 @@ def _start(qp: MPQP, outputs: Floats | None) -> _Start:
 def _start_within(qp: MPQP, lower: Floats, upper: Floats, outputs: Floats | None, noise: float = 1.0) -> _Start:
     reduction = reduce_problem(qp, lower, upper, outputs, noise)
     if reduction.cost is not None:
-        return _Start(lower, upper, reduction, None, first_semidefinite_radius(reduction.form, reduction.cost))
+        walk = SemidefiniteWalk(reduction.form, reduction.cost)
+        return _Start(lower, upper, reduction, walk, walk.start())
     first = first_region(reduction.form)
     radius = first.balls[0, -1] if len(first.balls) else np.nan if first.outcomes[0] == FAILED else 0.0
     return _Start(lower, upper, reduction, first, radius)

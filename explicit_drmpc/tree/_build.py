@@ -1,7 +1,5 @@
 """Building the search tree."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
@@ -12,14 +10,12 @@ from explicit_drmpc.tree._setup import prepare
 from explicit_drmpc.tree._sharing import assemble
 
 
-def build_tree(
-    regions: Regions, gains: Floats, *, jobs: int | None = None, check: Callable[[], None] = lambda: None
-) -> tuple[Tree, Ints]:
+def build_tree(regions: Regions, gains: Floats, *, jobs: int | None = None) -> tuple[Tree, Ints]:
     """The tree over the affine laws `gains` (R, m, p + 1), and each region's index (R,) into its distinct laws.
 
-    The result does not depend on `jobs`, the number of threads. `check` is called often, and may raise to stop.
+    The result does not depend on `jobs`, the number of threads.
     """
-    with within_limits(jobs, check):
+    with within_limits(jobs):
         setup, roots = prepare(regions, np.ascontiguousarray(gains, dtype=np.float64))
         return assemble(setup, grow(setup.partition, setup.path_budget, roots)), setup.partition.region_law
 
@@ -30,4 +26,3 @@ def load_tree_kernels() -> None:
     active, centres, radii = (np.zeros(3, np.int64), np.zeros(0, np.int64)), np.array([[-0.5], [0.5]]), np.full(2, 0.5)
     regions = Regions(np.ones(1), np.array([0, 2, 4]), facets, *active, centres, radii, facets[[0, 3]], True)
     build_tree(regions, np.array([[[-1.0, 0.0]], [[1.0, 0.0]]]), jobs=1)
-    build_tree(regions, np.array([[[1.0, 0.0]], [[1.0, 0.0]]]), jobs=1)  # an odd law, which is stored by half

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc._arrays import Floats, Ints, int64
 from explicit_drmpc.numerics.kernels import inner
 from explicit_drmpc.numerics.kernels.lanes import dot
 from explicit_drmpc.tree._settings import SETTINGS
@@ -72,7 +72,7 @@ def miss_of(partition: ScaledPartition, region: int, point: Floats, enough: floa
     """How far the point is beyond the region, up to `enough`. The feasible set's boundary does not count."""
     miss = -np.inf
     for entry in range(partition.name_start[region], partition.name_start[region + 1]):
-        name = partition.names[entry]
+        name = int64(partition.names[entry])
         if not partition.on_boundary[name >> 1]:
             miss = max(miss, beyond(partition, name, point))
             if miss >= enough:

@@ -1,5 +1,6 @@
 """Exploring a semidefinite problem. Its multipliers may jump across a facet, so every facet is covered by probes."""
 
+from contextlib import suppress
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from explicit_drmpc.mpqp.expansion._keys import keys_of
 from explicit_drmpc.mpqp.exploration._ledger import Ledger
 from explicit_drmpc.mpqp.exploration._walk import unsettled
 from explicit_drmpc.mpqp.geometry._examine import Examined, Examiner
-from explicit_drmpc.mpqp.reduction._bounds import no_interior
 from explicit_drmpc.mpqp.reduction._least_distance import Form
 from explicit_drmpc.mpqp.reduction._variables import SemidefiniteCost
 from explicit_drmpc.mpqp.semidefinite._criss_cross import ActiveSet, solve_at
@@ -29,32 +29,25 @@ class _Beyond(NamedTuple):
     cuts: list[Floats]
 
 
-def explore_semidefinite(form: Form, cost: SemidefiniteCost, watch: Watch) -> Ledger:
-    return _Walk(form, cost).explore(watch)
-
-
-def first_semidefinite_radius(form: Form, cost: SemidefiniteCost) -> float:
-    """Zero if the feasible set has no interior, and NaN if that could not be settled."""
-    try:
-        return _Walk(form, cost).first_radius()
-    except NumericalFailure:
-        return np.nan
-
-
-class _Walk:
+class SemidefiniteWalk:
     def __init__(self, form: Form, cost: SemidefiniteCost) -> None:
         self._form, self._cost, self._examine = form, cost, Examiner(form.p)
         self._limit_of = lru_cache(_REMEMBERED_SETS)(self._find_limit)
         self._region_of = lru_cache(_REMEMBERED_SETS)(self._find_region)
         self._as_rows = np.append(-np.ones(form.p), 1.0)
-        self._queue = self._cover(form.D[form.unit_rows :, : form.p + 1] * self._as_rows, -1, ()).neighbours
+        self._queue: list[ActiveSet] = []
 
-    def first_radius(self) -> float:
-        return self._region_of(self._queue[0]).radius if self._queue else 0.0
+    def start(self) -> float:
+        """Find a first region. Its radius is zero if the feasible set has no interior, and NaN if that is unsettled."""
+        form = self._form
+        with suppress(NumericalFailure):
+            self._queue = self._cover(form.D[form.unit_rows :, : form.p + 1] * self._as_rows, -1, ()).neighbours
+            return self._region_of(self._queue[0]).radius if self._queue else 0.0
+        return np.nan
 
     def explore(self, watch: Watch) -> Ledger:
         if not self._queue:
-            raise no_interior()
+            raise unsettled()
         ledger, seen = Ledger(self._form), set(self._queue)
         for active in self._queue:
             ledger.add(self._expand(active, seen))
