@@ -161,6 +161,7 @@ for arguments in ["--help"], ["info", sys.argv[1]], ["eval", sys.argv[1], "--sta
     python(script, tmp_path / "table.h5")
 
 
+@pytest.mark.slow
 def test_kernels_compile_on_the_threads_of_the_run_and_not_of_the_task_that_misses_one(small):
     script = """
 import small

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.sparse import block_diag
 
 from explicit_drmpc.records import Regions
 
@@ -27,10 +28,10 @@ def pack(cells, feasible, scale, symmetric=False):
     """Regions from lists of half-spaces over θ / scale, and the indices of the cells that are not empty."""
     p = len(scale)
     cells = [unit(np.vstack([cell, feasible])) for cell in cells]
-    balls = [
-        linprog(-np.eye(p + 1)[p], np.column_stack([c[:, :p], np.ones(len(c))]), c[:, p], bounds=(None, None)).x
-        for c in cells
-    ]
+    # The cells' Chebyshev balls, from one linear program.
+    rows = block_diag([np.column_stack([cell[:, :p], np.ones(len(cell))]) for cell in cells])
+    sides = np.concatenate([cell[:, p] for cell in cells])
+    balls = linprog(np.tile(-np.eye(p + 1)[p], len(cells)), rows, sides, bounds=(None, None)).x.reshape(-1, p + 1)
     kept = [i for i, ball in enumerate(balls) if ball[p] > 1e-10]
     to_user = np.append(1 / scale, 1)
     regions = Regions(

@@ -11,22 +11,26 @@ from tests.support import case_law
 from tests.tree import planted
 
 
-def walk(tree, state):
-    """The value and whether the state is inside, by the steps that `Tree` documents."""
-    sign = -1 if tree.mirror >= 0 and state[tree.mirror] < 0 else 1
-    point, child = np.append(sign * state, -1), 0 if len(tree.nodes) else ~0
-    while child >= 0:
-        child = tree.nodes[child, 1 + (tree.planes[tree.nodes[child, 0]] @ point > 0)]
-    facets = tree.boundary[tree.leaf_facets[tree.leaf_facet_start[~child] : tree.leaf_facet_start[~child + 1]]]
-    inside = np.all(facets @ point <= tree.tolerance) and np.all((tree.lower <= state) & (state <= tree.upper))
-    return sign * tree.laws[tree.leaf_law[~child], 0] @ np.append(sign * state, 1), inside
+def walk(tree, states):
+    """The values and whether each state is inside, by the steps that `Tree` documents."""
+    sign = np.where((tree.mirror >= 0) & (states[:, tree.mirror] < 0), -1, 1)
+    points = np.column_stack([sign[:, None] * states, np.full(len(states), -1)])
+    child = np.full(len(states), 0 if len(tree.nodes) else ~0)
+    while (going := child >= 0).any():
+        above = (tree.planes[tree.nodes[child[going], 0]] * points[going]).sum(axis=1) > 0
+        child[going] = tree.nodes[child[going], 1 + above]
+    facets, within = np.split(tree.leaf_facets, tree.leaf_facet_start[1:-1]), points @ tree.boundary.T <= tree.tolerance
+    inside = np.array([row[facets[leaf]].all() for row, leaf in zip(within, ~child, strict=True)])
+    inside &= np.all((tree.lower <= states) & (states <= tree.upper), axis=1)
+    laws = tree.laws[tree.leaf_law[~child], 0]
+    return (laws[:, :-1] * states).sum(axis=1) + sign * laws[:, -1], inside
 
 
 def check(partition, rng):
     tree, region_law = build_tree(partition.regions, partition.gains)
     regions = partition.regions
     states = np.vstack([regions.centres, rng.uniform(-1.1, 1.1, (1000, len(regions.scale))) * regions.scale])
-    values, inside = map(np.array, zip(*(walk(tree, state) for state in states), strict=True))
+    values, inside = walk(tree, states)
     assert np.array_equal(inside, partition.excess(states) <= 0)
     np.testing.assert_allclose(values[inside], partition.value(states)[inside], atol=1e-9)
     np.testing.assert_allclose(tree.laws[region_law], partition.gains, rtol=1e-6, atol=1e-9)
