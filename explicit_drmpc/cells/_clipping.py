@@ -59,15 +59,20 @@ def has_room(arena: Arena, top: int, count: int) -> bool:
 @inner
 def measure(arena: Arena, first: int, count: int, planes: Floats, plane: int) -> tuple[float, float]:
     """Store a·θ − b for each vertex, and return the least and the greatest."""
-    points, p = arena.points[first:], arena.points.shape[1]
-    row, low, high = planes[plane], np.inf, -np.inf
+    points, row, low, high = arena.points[first:], planes[plane], np.inf, -np.inf
     for v in range(count):
-        height = -row[p]
-        for j in range(p):
-            height += row[j] * points[v, j]
-        arena.heights[v] = height
-        low, high = min(low, height), max(high, height)
+        arena.heights[v] = value = height(row, points[v])
+        low, high = min(low, value), max(high, value)
     return low, high
+
+
+@inner
+def height(plane: Floats, point: Floats) -> float:
+    """a·θ − b."""
+    total = -plane[len(point)]
+    for j in range(len(point)):
+        total += plane[j] * point[j]
+    return total
 
 
 @inner

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
-from explicit_drmpc.cells._clipping import Arena, clip, copy, has_room, measure, new_arena
+from explicit_drmpc.cells._clipping import Arena, clip, copy, has_room, height, measure, new_arena
 from explicit_drmpc.cells._pieces import Pieces
 from explicit_drmpc.cells._settings import SETTINGS
 from explicit_drmpc.numerics.kernels import inner, kernel
@@ -151,10 +151,7 @@ def _gap(point: Floats, regions: _Regions, region: int, enough: float) -> float:
     facets, facet_start = regions.facets, regions.facet_start
     gap = -1.0
     for facet in range(facet_start[region], facet_start[region + 1]):
-        height = -facets[facet, len(point)]
-        for j in range(len(point)):
-            height += facets[facet, j] * point[j]
-        gap = max(gap, height)
+        gap = max(gap, height(facets[facet], point))
         if gap >= enough:
             break
     return gap

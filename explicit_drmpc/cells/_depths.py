@@ -3,8 +3,9 @@
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
+from explicit_drmpc.cells._clipping import height
 from explicit_drmpc.cells._unfolding import Unfolded
-from explicit_drmpc.numerics.kernels import inner, kernel
+from explicit_drmpc.numerics.kernels import kernel
 
 
 def cell_depths(unfolded: Unfolded, points: Floats, cells: Ints) -> Floats:
@@ -23,7 +24,7 @@ def lower_depths(
     for i in range(len(points)):
         node, cell = 0 if len(nodes) else ~0, cells[i]
         while node >= 0:
-            depth, below = _depth(planes[nodes[node, 0]], points[i]), nodes[node, 1]
+            depth, below = -height(planes[nodes[node, 0]], points[i]), nodes[node, 1]
             cells_below = paths[below] if below >= 0 else 1
             if cell < cells_below:
                 node = below
@@ -31,12 +32,4 @@ def lower_depths(
                 node, cell, depth = nodes[node, 2], cell - cells_below, -depth
             depths[i] = min(depths[i], depth)
         for entry in range(leaf_facet_start[~node], leaf_facet_start[~node + 1]):
-            depths[i] = min(depths[i], _depth(boundary[leaf_facets[entry]], points[i]))
-
-
-@inner
-def _depth(half_space: Floats, point: Floats) -> float:
-    depth = half_space[len(point)]
-    for j in range(len(point)):
-        depth -= half_space[j] * point[j]
-    return depth
+            depths[i] = min(depths[i], -height(boundary[leaf_facets[entry]], points[i]))
