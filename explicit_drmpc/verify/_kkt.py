@@ -14,13 +14,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from explicit_drmpc._arrays import Floats, Ints
-from explicit_drmpc.cells import Pieces
+from explicit_drmpc.cells import Pieces, row_maxima
 from explicit_drmpc.numerics import nonnegative_least_squares
 from explicit_drmpc.records import Regions
 from explicit_drmpc.verify._findings import Counterexample, Finding, Worst, case_near
 from explicit_drmpc.verify._least_distance import LeastDistance
 from explicit_drmpc.verify._settings import SETTINGS
-from explicit_drmpc.verify._subject import Subject
+from explicit_drmpc.verify._subject import Subject, affine
 
 
 class ActiveSets:
@@ -49,12 +49,15 @@ class ActiveSets:
         program, own = self._program, shapes.source
         rows = np.repeat(self._rows[own], shapes.sizes, axis=0)
         v = shapes.apply(self._optimisers[own])
-        excess = np.column_stack([v, shapes.points, np.ones(len(v))]) @ np.hstack([program.M, -program.d]).T
         allowed = np.repeat(subject.unresolved(np.linalg.norm(self._optimisers[own], axis=1)), shapes.sizes)
-        (steep,) = allowed.nonzero()
-        excess[steep] -= allowed[steep, None]
-        vertex, row = divmod(int(np.argmax(excess)), len(program.M))
-        yield "regions", _worst(shapes, excess[:, row], vertex, program.names[row])
+        # Each row's excess M v − d·(θ, 1) − allowed is affine in these.
+        points = np.column_stack([allowed, v, shapes.points])
+        limits = np.column_stack([-np.ones(len(program.M)), program.M, -program.d])
+        first = affine(limits, points[0])
+        greatest = row_maxima(limits, points, np.full(len(limits), first.max()))
+        row = int(np.argmax(np.where(greatest > first.max(), greatest, first)))
+        excess = affine(limits[row], points.T)
+        yield "regions", _worst(shapes, excess, int(np.argmax(excess)), program.names[row])
         off = np.abs(shapes.apply(self._off_rows[own])) - allowed[:, None]
         vertex, slot = divmod(int(np.argmax(off)), off.shape[1])
         if rows[vertex, slot] < len(program.M):
@@ -70,8 +73,8 @@ class ActiveSets:
                 weights, least = nonnegative_least_squares(program.M[active].T, -v[vertex])
                 residuals[vertex] = min(residuals[vertex], least - allowed[vertex])
                 if residuals[vertex] > SETTINGS.input_tolerance:
-                    r = v[vertex] + weights @ program.M[active]
-                    moved = np.maximum(excess[vertex] - program.M @ r, 0.0) - np.maximum(excess[vertex], 0.0)
+                    r, at_v = v[vertex] + weights @ program.M[active], affine(limits, points[vertex])
+                    moved = np.maximum(at_v - program.M @ r, 0.0) - np.maximum(at_v, 0.0)
                     if max(moved.max(), np.abs(program.M[active] @ r).max(initial=0.0)) <= SETTINGS.graze:
                         residuals[vertex] = np.max(np.abs(program.U @ r) / subject.input_scale)
                 settled = max(settled, residuals[vertex])
