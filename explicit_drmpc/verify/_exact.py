@@ -17,13 +17,11 @@ from explicit_drmpc.numerics import check_limits
 from explicit_drmpc.verify._claims import NOT_PROMISED, Claim, list_claims
 from explicit_drmpc.verify._findings import Check, Counterexample
 from explicit_drmpc.verify._obligations import Noise, Numbers, zones
+from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._subject import Subject, box_rows
 
 Progress = Callable[[int, int], None]
 Inequalities = list[list[Fraction]]  # in cddlib's form b − a·θ ≥ 0
-
-# Far more than the rounding of a dot product in floats, relative to the sum of its terms' magnitudes.
-_SCREEN = 2.0**-44
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +86,7 @@ class _Search:
         self.excess, self._row, self._point = Fraction(0), 0, np.empty(0)
 
     def visit(self, lifted: Numbers, rounded: Floats) -> None:
-        values, doubt = self._rounded @ rounded.T, _SCREEN * np.abs(self._rounded) @ np.abs(rounded).T
+        values, doubt = self._rounded @ rounded.T, SETTINGS.exact_screen * np.abs(self._rounded) @ np.abs(rounded).T
         floor = max((values - doubt).max(), -np.inf if self.share is None else np.nextafter(float(self.share), -np.inf))
         for row, vertex in np.argwhere(values + doubt >= floor):
             excess = self._claim.rows[row] @ lifted[vertex]

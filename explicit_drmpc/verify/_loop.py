@@ -10,8 +10,9 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.law import Law
 from explicit_drmpc.verify._findings import Check, Worst
 from explicit_drmpc.verify._loop_errors import LoopErrors
-from explicit_drmpc.verify._loop_form import TOLERANCE, read_form
+from explicit_drmpc.verify._loop_form import read_form
 from explicit_drmpc.verify._model_error import check_model_error
+from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._symmetry import images_of
 from lookup.shielding import Governor
 
@@ -22,7 +23,7 @@ def check_loop(law: Law) -> list[Check]:
     mismatch, gain = read_form(law)
     fails = "The stored loop does not compute the argument as the stored sensor, observer and delay ask for."
     holds = "The stored loop computes the argument as the sensor, the observer and the delay ask for."
-    form = Worst(mismatch).judged("loop", TOLERANCE, holds, fails)
+    form = Worst(mismatch).judged("loop", SETTINGS.loop_tolerance, holds, fails)
     if not form.passed:
         return [form]
     if model.estimation is None and problem.uncertainty is None:
@@ -51,7 +52,7 @@ def _check_errors(law: Law, errors: LoopErrors, claimed: Floats) -> Check:
     sizes = np.abs(np.vstack([directions, model.C])[:, :n]) @ errors.reach
     worst = Worst(float(np.max(excess / np.where(sizes > 0, sizes, 1.0), initial=-np.inf)))
     fails = "The true state can be further from the argument, or move it by more, than the table has reserved."
-    return worst.judged("true state", TOLERANCE, _promise(law), fails)
+    return worst.judged("true state", SETTINGS.loop_tolerance, _promise(law), fails)
 
 
 def _promise(law: Law) -> str:

@@ -9,9 +9,7 @@ import numpy as np
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.law import Law
 from explicit_drmpc.verify._obligations import support
-
-_TAIL = 1e-13  # the series ends where its tail is this share of a direction's range
-_MOST_STEPS = 1 << 20
+from explicit_drmpc.verify._settings import SETTINGS
 
 
 class LoopErrors:
@@ -72,10 +70,11 @@ class LoopErrors:
         F = A - A @ self._L @ self._C
         axes = np.eye(len(A))
         largest = _largest_error(F, np.maximum(self._drive(axes), self._drive(-axes)), start, self.reach)
-        enough, total, best = _TAIL * np.abs(rows) @ self.reach, np.zeros(len(rows)), np.full(len(rows), -np.inf)
+        enough = SETTINGS.series_tail * np.abs(rows) @ self.reach
+        total, best = np.zeros(len(rows)), np.full(len(rows), -np.inf)
         if not np.isfinite(largest).all():
             return np.full(len(rows), np.inf)
-        for _ in range(_MOST_STEPS):
+        for _ in range(SETTINGS.series_steps):
             tail = np.abs(rows) @ largest
             if np.all(tail <= enough):
                 break

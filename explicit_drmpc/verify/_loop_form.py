@@ -4,10 +4,8 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.law import Law
+from explicit_drmpc.verify._settings import SETTINGS
 from lookup.loop import Stage
-
-TOLERANCE = 1e-9  # as a share of half the range
-_NO_CLAMP = 1e50  # a bound beyond this only guards against overflow
 
 
 def read_form(law: Law) -> tuple[float, Floats]:
@@ -67,6 +65,7 @@ def _through(stages: tuple[Stage, ...], values: Floats) -> Floats:
     for stage in stages:
         unknown = np.isnan(values).any(axis=1)
         results = stage.matrix[:, ~unknown] @ values[~unknown]
-        results[stage.matrix[:, unknown].any(axis=1) | (stage.lower > -_NO_CLAMP) | (stage.upper < _NO_CLAMP)] = np.nan
+        clamped = (stage.lower > -SETTINGS.no_clamp) | (stage.upper < SETTINGS.no_clamp)
+        results[stage.matrix[:, unknown].any(axis=1) | clamped] = np.nan
         values = np.vstack([values, results])
     return values

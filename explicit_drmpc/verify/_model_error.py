@@ -8,7 +8,7 @@ from explicit_drmpc.law import Law
 from explicit_drmpc.polytopes import Polytope
 from explicit_drmpc.verify._findings import Check, Worst
 from explicit_drmpc.verify._loop_errors import LoopErrors
-from explicit_drmpc.verify._loop_form import TOLERANCE
+from explicit_drmpc.verify._settings import SETTINGS
 
 
 def check_model_error(law: Law, errors: LoopErrors, claimed: Floats) -> Check:
@@ -28,7 +28,7 @@ def check_model_error(law: Law, errors: LoopErrors, claimed: Floats) -> Check:
     most = np.max([within.support(rows / reach @ difference) for difference in differences], axis=0)
     holds = f"The disturbance that is proved against holds the errors of all {len(differences)} corner models."
     fails = "A corner model can move the state by more than the table has reserved."
-    return Worst(float(((most - bounds) / sizes).max())).judged("model error", TOLERANCE, holds, fails)
+    return Worst(float(((most - bounds) / sizes).max())).judged("model error", SETTINGS.loop_tolerance, holds, fails)
 
 
 def _true_set(law: Law, errors: LoopErrors, claimed: Floats) -> Polytope:

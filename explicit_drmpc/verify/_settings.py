@@ -22,6 +22,12 @@ class Settings:
     negligible_clip: float = 1e-11  # a cell is not cut where its law passes an input limit by less
     refine_above: float = 1e-10  # a quick bound that is larger is replaced by the best one
     region_batch_corners: int = 4096  # a batch holds this many regions, divided by 2ᵖ
+    exact_screen: float = 2.0**-44  # far more than the rounding of a dot product, over the sum of its terms' sizes
+
+    loop_tolerance: float = 1e-9  # on the stored loop's equations, and on the errors that are reserved for
+    no_clamp: float = 1e50  # a bound in the loop beyond this only guards against overflow
+    series_tail: float = 1e-13  # the series of an estimate's error ends where its tail is this small
+    series_steps: int = 1 << 20
 
     seed: int = 0
     random_states: int = 300
