@@ -4,9 +4,6 @@ Let v(θ) be the affine point that holds a region's active rows S with equality.
 once the cost's gradient is moved by r = v + M_Sᵀ μ and each row by its violation. Moving the gradient back moves the
 optimum by at most |r|, so |r| bounds the error of the input, however ill-conditioned S is. The least |r| and the
 violations are convex in θ, so the vertices decide.
-
-Where |r| is too large, w = v − r may stand in for v. It has no residual, so if it keeps the rows as well as v does, the
-error is only what r changes in the input. That is nothing where the input is saturated and r moves later steps alone.
 """
 
 from collections.abc import Iterator
@@ -16,17 +13,21 @@ import numpy as np
 from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.cells import Pieces, row_maxima
 from explicit_drmpc.numerics import nonnegative_least_squares
-from explicit_drmpc.records import Regions
+from explicit_drmpc.records import MPQP, Regions
 from explicit_drmpc.verify._findings import Counterexample, Finding, Worst, case_near
 from explicit_drmpc.verify._least_distance import LeastDistance
+from explicit_drmpc.verify._precise import precise_optimiser
 from explicit_drmpc.verify._settings import SETTINGS
 from explicit_drmpc.verify._subject import Subject, affine
 
 
 class ActiveSets:
-    """The optimisers and multipliers of some regions, from their active sets alone."""
+    """The optimisers and multipliers of some regions, from their active sets alone.
 
-    def __init__(self, program: LeastDistance, regions: Regions, chosen: Ints) -> None:
+    Given the `qp`, the optimisers of nearly dependent sets come from it, in many digits.
+    """
+
+    def __init__(self, program: LeastDistance, regions: Regions, chosen: Ints, qp: MPQP | None = None) -> None:
         self._program = program
         first, counts = regions.active_start[chosen], np.diff(regions.active_start)[chosen]
         slots = np.arange(max(1, counts.max()))
@@ -39,6 +40,10 @@ class ActiveSets:
         R[:, slots, slots] += R[:, slots, slots] == 0  # dependent rows show in the residuals
         along = np.linalg.solve(R.swapaxes(1, 2), d)
         self._optimisers = Q[:, : program.M.shape[1]] @ along
+        if qp is not None:
+            for own in np.flatnonzero(np.abs(R[:, slots, slots]).min(axis=1) < SETTINGS.nearly_dependent):
+                z = precise_optimiser(qp, regions.active_of(chosen[own]))
+                self._optimisers[own] = np.linalg.pinv(program.basis) @ (z - program.optimum)
         self._off_rows = M @ self._optimisers - d
         self._multipliers = -np.linalg.solve(R, along)
         self._gradients = self._optimisers + M.swapaxes(1, 2) @ self._multipliers
@@ -70,13 +75,8 @@ class ActiveSets:
         for vertex in sorted(np.flatnonzero(residuals > settled).tolist(), key=lambda vertex: -residuals[vertex]):
             if settled < residuals[vertex] < np.inf:
                 active = rows[vertex][rows[vertex] < len(program.M)]
-                weights, least = nonnegative_least_squares(program.M[active].T, -v[vertex])
+                least = nonnegative_least_squares(program.M[active].T, -v[vertex])[1]
                 residuals[vertex] = min(residuals[vertex], least - allowed[vertex])
-                if residuals[vertex] > SETTINGS.input_tolerance:
-                    r, at_v = v[vertex] + weights @ program.M[active], affine(limits, points[vertex])
-                    moved = np.maximum(at_v - program.M @ r, 0.0) - np.maximum(at_v, 0.0)
-                    if max(moved.max(), np.abs(program.M[active] @ r).max(initial=0.0)) <= SETTINGS.graze:
-                        residuals[vertex] = np.max(np.abs(program.U @ r) / subject.input_scale)
                 settled = max(settled, residuals[vertex])
         yield "multipliers", _worst(shapes, residuals, int(np.argmax(residuals)), "the sign of a multiplier")
         yield "length", Worst(float(np.linalg.norm(v, axis=1).max()))

@@ -24,13 +24,15 @@ class LeastDistance:
     U: Floats  # (m, n)
     free: Floats  # (m, p + 1)
     names: tuple[str, ...]  # (rows,)
+    basis: Floats  # the QP's z is basis v + optimum·(θ, 1)
+    optimum: Floats
 
     @classmethod
     def of(cls, design: Design, subject: Subject) -> "LeastDistance":
         """Raises LinAlgError unless the QP is strictly convex."""
         qp = design.qp
         basis, particular, leftover = _solve_equalities(qp)
-        # z = basis v + optimum·(θ, 1), where basisᵀ H basis is a multiple of I
+        # so that basisᵀ H basis is a multiple of I
         if basis.size:
             basis = solve_triangular(np.linalg.cholesky(basis.T @ qp.H @ basis), basis.T, lower=True).T
         optimum = particular - basis @ (basis.T @ (qp.H @ particular + np.column_stack([qp.F, qp.f])))
@@ -49,7 +51,7 @@ class LeastDistance:
         d = np.vstack([(sides - A @ optimum) / sizes, leftover, -leftover])
         free = design.input_z @ optimum + np.column_stack([design.input_theta, design.input_offset])
         names = (*design.row_names, *["a limit on the current state"] * (len(M) - len(qp.b)))
-        return cls(M, d, design.input_z @ basis, free, names)
+        return cls(M, d, design.input_z @ basis, free, names, basis, optimum)
 
     def distance(self, other: "LeastDistance", subject: Subject) -> float:
         """How far two problems are apart, whatever rotation of v lies between them."""

@@ -13,6 +13,7 @@ from explicit_drmpc._arrays import Floats, Ints
 from explicit_drmpc.cells import Pieces, cover, descend
 from explicit_drmpc.law import Law
 from explicit_drmpc.numerics import on_threads
+from explicit_drmpc.records import MPQP
 from explicit_drmpc.verify._findings import Check, Counterexample, Finding, Worst, case_near, worst_by_name
 from explicit_drmpc.verify._kkt import ActiveSets
 from explicit_drmpc.verify._least_distance import LeastDistance
@@ -66,7 +67,7 @@ class Optimality:
         firsts = every if self._images is None else every[every <= self._images]
         batches = np.array_split(firsts, -(-len(firsts) // size))
         self._meetings = [every[:0]]  # cell × regions + region, for each pair that meets
-        self._found = worst_by_name(*on_threads(lambda batch: list(self._examine_regions(batch)), batches))
+        self._found = worst_by_name(*on_threads(self._examine_batch, batches))
         self._cells, self._met = np.divmod(np.sort(np.concatenate(self._meetings)), len(regions))
         self.optimiser_length = self._found["length"].excess
 
@@ -94,11 +95,18 @@ class Optimality:
             for name, (tolerance, holds, fails) in _CHECKS.items()
         ]
 
-    def _examine_regions(self, chosen: Ints) -> Iterator[Finding]:
+    def _examine_batch(self, chosen: Ints) -> list[Finding]:
+        """In float64 and, before anything is held against the table, again with more digits where they are needed."""
+        found = list(self._examine_regions(chosen, None))
+        if all(worst.excess <= SETTINGS.input_tolerance / 2 for name, worst in found if name != "length"):
+            return found
+        return list(self._examine_regions(chosen, self._law.design.qp))
+
+    def _examine_regions(self, chosen: Ints, qp: MPQP | None) -> Iterator[Finding]:
         """Also notes the regions' optimal laws, which of them are wide enough to resolve, and the cells they meet."""
         regions, unfolded = self._law.regions, self._subject.unfolded.part(self.halved)
         chosen = chosen if self._images is None else np.union1d(chosen, self._images[chosen])
-        sets = ActiveSets(self._program, regions, chosen)
+        sets = ActiveSets(self._program, regions, chosen, qp)
         self._laws[chosen] = sets.input_laws
         begin, end = regions.facet_start[chosen], regions.facet_start[chosen + 1]
         shapes = self._box.cut(self._inner_facets, self._rows, begin, end, 0 * chosen)

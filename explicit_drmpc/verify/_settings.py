@@ -21,6 +21,8 @@ class Settings:
     graze: float = 1e-12  # a region that enters a cell by less only touches it
     negligible_clip: float = 1e-11  # a cell is not cut where its law passes an input limit by less
     refine_above: float = 1e-10  # a quick bound that is larger is replaced by the best one
+    nearly_dependent: float = 1e-7  # an active row this near to the span of the others costs float64 too many digits
+    precise_digits: int = 80  # of the optimum that decides where float64 disagrees with the table
     region_batch_corners: int = 4096  # a batch holds this many regions, divided by 2ᵖ
     exact_screen: float = 2.0**-44  # far more than the rounding of a dot product, over the sum of its terms' sizes
 
@@ -33,7 +35,6 @@ class Settings:
     random_states: int = 300
     boundary_rays: int = 250
     boundary_offset: float = 1e-5  # boundary states are tried this far inside and outside
-    precise_digits: int = 80  # of the optimum that decides between the lookup and the implicit solver
     undecided_band: float = 1e-6  # this close to the boundary, the implicit solver may answer either way
 
 

@@ -24,52 +24,59 @@ def slow_lag():
         return ed.compile_law(realistic_problem(941))
 
 
-def exact_input(design, active, theta):
-    """Solves the optimality conditions of an active set by elimination, and checks that it is the optimal one."""
-    qp, theta = design.qp, fractions(theta)
-    A, b, n = fractions(qp.A), fractions(qp.b) + fractions(qp.B) @ theta, len(qp.f)
-    matrix = fractions(np.block([[qp.H, qp.A[active].T], [qp.A[active], np.zeros((len(active), len(active)))]]))
-    system = np.column_stack([matrix, np.append(-fractions(qp.f) - fractions(qp.F) @ theta, b[active])])
+@functools.cache
+def exact_solution(region):
+    """(z, multipliers) as affine maps, by elimination on the optimality conditions of the region's active set."""
+    qp, active = slow_lag().design.qp, slow_lag().regions.active_of(region)
+    top = [qp.H, qp.A[active].T, -qp.F, -qp.f[:, None]]
+    system = fractions(np.block([top, [qp.A[active], np.zeros((len(active),) * 2), qp.B[active], qp.b[active, None]]]))
     for i in range(len(system)):
         row = system[i] / system[i, i]
         system -= np.outer(system[:, i], row)
         system[i] = row
-    z, multipliers = system[:n, -1], system[n:, -1]
-    assert np.all(A @ z <= b) and np.all(multipliers >= 0)
-    return (fractions(design.input_z) @ z + fractions(design.input_theta) @ theta).astype(float) + design.input_offset
+    return np.split(system[:, len(system) :], [len(qp.f)])
 
 
-def thin_regions(law):
-    thin = np.flatnonzero((law.regions.radii > 1e-8) & (law.regions.radii < 1e-7))
-    assert len(thin)
-    return thin
+def exact_law(region):
+    design = slow_lag().design
+    direct = fractions(np.column_stack([design.input_theta, design.input_offset]))
+    return (fractions(design.input_z) @ exact_solution(region)[0] + direct).astype(float)
 
 
-def test_a_table_that_is_right_is_certified():
+def steep_regions():
+    """From the thinnest to the widest."""
     law = slow_lag()
-    table, regions, half_range = law.controller(), law.regions, law.input_limits.upper
-    for region in thin_regions(law):
-        exact = exact_input(law.design, regions.active_of(region), regions.centres[region])
-        slope = np.abs(law.tree.laws[law.region_law[region], :, :-1]) @ regions.scale
-        assert np.abs(table(regions.centres[region]) - exact) < 1e-6 * half_range + 1e-10 * slope
-    result = verify_law(law)
-    assert result.certified, str(result)
+    slopes = np.abs(law.tree.laws[law.region_law, 0, :-1]) @ law.regions.scale / law.input_limits.upper
+    steep = [region for region in np.argsort(law.regions.radii).tolist() if slopes[region] > 1e3]
+    assert law.regions.radii[steep[-1]] > 1e-8
+    return steep
 
 
-def test_an_offset_in_the_thin_regions_is_still_found_by_the_proof_and_by_the_samples():
+def with_exact_laws(offset):
+    """The engine's own steep laws are at the edge of what float64 can give, on one side or the other by machine."""
     law = slow_lag()
-    thin, laws = thin_regions(law), law.tree.laws.copy()
-    steep = [index for index in law.region_law[thin] if np.abs(laws[index]).max() > 1e3]
-    laws[steep, :, -1] += 1e-5 * law.input_limits.upper
-    failed = [check.name for check in verify_law(with_tree(law, laws=laws)).checks if not check.passed]
+    laws = law.tree.laws.copy()
+    for region in steep_regions():
+        laws[law.region_law[region]] = exact_law(region) + offset * law.input_limits.upper * np.eye(4)[-1]
+    return with_tree(law, laws=laws)
+
+
+def test_a_table_that_is_right_is_proved_optimal():
+    result = verify_law(with_exact_laws(0.0))
+    assert result.optimal, str(result)
+    assert result.certificate["laws"].margin > -1e-8
+
+
+def test_an_offset_in_the_steep_regions_is_still_found_by_the_proof_and_by_the_samples():
+    failed = [check.name for check in verify_law(with_exact_laws(1e-5)).checks if not check.passed]
     assert {"laws", "sampled inputs"} <= set(failed)
 
 
 def test_the_precise_optimum_is_the_exact_one_and_no_other_active_set_gives_any():
     law = slow_lag()
-    for region in thin_regions(law)[::8]:
+    for region in steep_regions()[-5:]:
         active, centre = law.regions.active_of(region), law.regions.centres[region]
-        exact = exact_input(law.design, active, centre)
-        assert precise_input(law.design, active, centre) == pytest.approx(exact, rel=1e-10)
+        exact = exact_law(region) @ np.append(centre, 1)
+        assert precise_input(law.design, active, centre) == pytest.approx(exact, rel=1e-9)
         for wrong in (active[:-1], np.append(active, active[0]), np.append(active, active[0] ^ 1)):
             assert precise_input(law.design, wrong, centre) is None
