@@ -71,7 +71,12 @@ class LeastDistance:
         return y / y.sum() if cancels else np.zeros(len(d))
 
     def _carefully(self, d: Floats) -> tuple[Floats, bool]:
-        """On the boundary a single z is left, or by rounding none. Loosening the rows a little gives room again."""
+        """On the boundary a single z is left, or by rounding none. Loosening the rows a little gives room again.
+
+        They are first tried as they are: between nearly dependent rows, the least slack moves z far.
+        """
+        if (z := solve_by_orthogonal_factors(self._A, d, SETTINGS.solver_tolerance)) is not None:
+            return z, True
         for slack in (SETTINGS.solver_tolerance, SETTINGS.solver_accuracy, SETTINGS.boundary_tolerance):
             z = solve_by_orthogonal_factors(self._A, d + slack, slack)
             if z is not None:
