@@ -53,7 +53,7 @@ def unpack_controller(arrays: Arrays, model: Model) -> Tree:
 
 def _needs_version_2(problem: Problem) -> bool:
     """Whether the problem has anything that a reader of version 1 would refuse."""
-    measured = any(block.role == "measured" for block in problem.blocks)
+    measured = problem.measured_entries.labels
     sections = (problem.operating_point, measured, problem.sensor, problem.observer, problem.uncertainty)
     keys = (problem.output_set, problem.delay, problem.shield, problem.budget, not problem.is_open("control_horizon"))
     relaxed = any(limits and (limits.soft or limits.steps) for limits in (problem.state_set, problem.mixed_set))

@@ -54,7 +54,7 @@ def panels_of(simulation: Simulation) -> list[Panel]:
             quantity, relation = re.split(" ([≤≥]) (?=[^ ]+$)", limits.names[row])[:2]
             add((quantity,), limits.rows[[row]] * (1 if relation == "≤" else -1))
 
-    for i, label in enumerate(() if problem.measured is None else problem.measured.labels):
+    for i, label in enumerate(problem.measured_entries.labels):
         panels.append(Panel(label, simulation.measured[:, :, i], held=True))
     errors = simulation.x - simulation.estimate
     for i, bound in enumerate(() if simulation.error_bound is None else simulation.error_bound):

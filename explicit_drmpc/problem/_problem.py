@@ -31,7 +31,7 @@ from explicit_drmpc.problem._sets import change_labels, read_room
 from explicit_drmpc.problem._settings import DEADBEATS, METHODS, PRECISIONS, SETTINGS, TERMINALS
 from explicit_drmpc.problem._tracking import Tracking, read_tracking
 from explicit_drmpc.problem.blocks import BLOCKS
-from explicit_drmpc.problem.blocks._block import Block
+from explicit_drmpc.problem.blocks._block import Block, MeasuredEntries
 from explicit_drmpc.readers import read_document
 
 Table = Mapping[str, Any]  # with the problem file's keys
@@ -235,6 +235,10 @@ class Problem:
     def blocks(self) -> tuple[Block, ...]:
         """The controller's argument, in order."""
         return tuple(block for make in BLOCKS if (block := make(self)) is not None)
+
+    @cached_property
+    def measured_entries(self) -> MeasuredEntries:
+        return MeasuredEntries.of(self.blocks, len(self.A))
 
     @property
     def argument_labels(self) -> tuple[str, ...]:

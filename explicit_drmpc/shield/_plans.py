@@ -49,7 +49,7 @@ def stabilising_gains(dynamics: Dynamics, preference: Preference) -> Iterator[Fl
         with suppress(NumericalFailure):
             _, P = solve_riccati(A, B, block_diag(np.eye(len(A)) + limited.T @ limited, weight * np.eye(m)))
             # This also answers what is measured, by the input that cancels most of it in the same cost.
-            yield -np.linalg.solve(weight * np.eye(m) + B.T @ P @ B, B.T @ P @ dynamics.A[carried])
+            yield np.asarray(-np.linalg.solve(weight * np.eye(m) + B.T @ P @ B, B.T @ P @ dynamics.A[carried]))
 
 
 def plans_of(dynamics: Dynamics, centre: Floats, gain: Floats, poles: Sequence[float], preference: Preference) -> Plans:

@@ -52,7 +52,7 @@ class Adversary:
         steps: int,
         rng: np.random.Generator,
     ) -> None:
-        runs, corners, measured = len(kinds), len(subject.plant.pairs) - 1, subject.model.problem.measured
+        runs, corners, measured = len(kinds), len(subject.plant.pairs) - 1, subject.model.problem.measured_entries
         _check_overrides(subject, noise, corner, corners)
         self._plant, self._estimation, self._rng, self._corner = subject.plant, subject.model.estimation, rng, corner
         self._kinds = np.array(kinds)
@@ -60,9 +60,8 @@ class Adversary:
         self._worst = WorstCase(subject, rng) if "worst" in (*kinds, noise) else None
         self._loads = self._draw(self._plant.disturbance, np.where(self._kinds == "constant", "vertex", "none"))
         self._models = 1 + rng.integers(corners, size=runs) if corners else np.zeros(runs, int)
-        if measured is not None:
-            origin = subject.model.problem.origin.measured
-            self._range, self._change = (measured.lower - origin, measured.upper - origin), measured.change
+        if measured.labels:
+            self._range, self._change = (measured.lower, measured.upper), measured.change
             self._levels = jumps(*self._range, runs, steps, rng)[rng.permutation(runs)]
 
     def first_errors(self) -> tuple[Floats, Floats]:

@@ -94,7 +94,7 @@ def simulate(
         y=subject.loop.sample_origin + log["y"],
         estimate=problem.origin.state + log["estimate"],
         reference=wanted,
-        measured=problem.origin.measured + log["v"],
+        measured=problem.measured_entries.origin + log["v"],
         shield_acts=subject.shield_acts(log["theta"], log["u"], log["inside"]) if subject.shielded else None,
         _applied_before=model.input_origin + applied_before(subject, first),
         _scale=subject.feasible.scale[state],

@@ -23,9 +23,12 @@ class Plant:
     def of(cls, problem: Problem, disturbance_scale: float) -> "Plant":
         n, sensor, corners = len(problem.A), problem.sensor, problem.uncertainty
         C, *bounds = (np.eye(n), np.zeros(n), np.zeros(n)) if sensor is None else (sensor.C, sensor.lower, sensor.upper)
+        # Corner models vary the columns of [measured], which come first, and no others.
+        stated = np.hstack([problem.A, problem.B, problem.measured_entries.E])
+        varied = () if corners is None else corners.whole
         return cls(
             A=problem.A,
-            pairs=np.array([problem.whole, *(() if corners is None else corners.whole)]),
+            pairs=np.array([stated, *(np.hstack([corner, stated[:, corner.shape[1] :]]) for corner in varied)]),
             C=C,
             delay=problem.delay,
             disturbance=problem.disturbance.scaled(disturbance_scale),

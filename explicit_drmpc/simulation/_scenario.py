@@ -35,7 +35,7 @@ def references(
         values = np.repeat(own[:, None], steps + 1, axis=1)
     else:
         values = np.tile(_sequence("reference", reference, len(lower), "row of tracking.C", steps), (len(own), 1, 1))
-    _require_within(values, lower, upper, "reference", "tracking")
+    _require_within(values, lower, upper, 0.0, "reference", "tracking")
     return values
 
 
@@ -43,16 +43,16 @@ def given_measured(problem: Problem, measured: ArrayLike | None, steps: int) -> 
     """(steps + 1, entries) from the operating point, if the caller gave it."""
     if measured is None:
         return None
-    if (stated := problem.measured) is None:
+    if not (stated := problem.measured_entries).labels:
         raise BadInput("A measured disturbance was given, but the problem has no [measured]. Add it, or omit that.")
     values = _sequence("measured disturbance", measured, len(stated.lower), "column of measured.E", steps)
-    _require_within(values, stated.lower, stated.upper, "measured disturbance", "measured")
+    _require_within(values, stated.lower, stated.upper, stated.origin, "measured disturbance", "measured")
     if np.any(np.abs(np.diff(values, axis=0)) > stated.change + SETTINGS.violation * (stated.upper - stated.lower)):
         raise BadInput(
             f"The measured disturbance moves by more than measured.change, {stated.change.tolist()}, in a step. "
             "Give a slower one, or raise that bound."
         )
-    return values - problem.origin.measured
+    return values - stated.origin
 
 
 def jumps(lower: Floats, upper: Floats, runs: int, steps: int, rng: np.random.Generator) -> Floats:
@@ -72,9 +72,8 @@ def _sequence(name: str, value: ArrayLike, width: int, each: str, steps: int) ->
     return rows[np.minimum(np.arange(steps + 1), len(rows) - 1)]
 
 
-def _require_within(values: Floats, lower: Floats, upper: Floats, name: str, section: str) -> None:
-    if np.any((values < lower) | (values > upper)):
-        raise BadInput(
-            f"A {name} lies outside the bounds {lower.tolist()} to {upper.tolist()}. "
-            f"Keep within them, or widen them in [{section}]."
-        )
+def _require_within(values: Floats, lower: Floats, upper: Floats, origin: Floats | float, name: str, key: str) -> None:
+    """The bounds are measured from the origin, and the values are absolute."""
+    if np.any((values - origin < lower) | (values - origin > upper)):
+        low, high = ([float(f"{bound:.12g}") for bound in origin + side] for side in (lower, upper))
+        raise BadInput(f"A {name} lies outside the bounds {low} to {high}. Keep within them, or widen them in [{key}].")

@@ -28,9 +28,9 @@ def check_loop(law: Law) -> list[Check]:
         return [form]
     if model.estimation is None and problem.uncertainty is None:
         return []
-    errors, claimed = LoopErrors(law, gain), _claimed_set(law)
-    checks = [form, _check_errors(law, errors, claimed)]
-    return checks if problem.uncertainty is None else [*checks, check_model_error(law, errors, claimed)]
+    errors = LoopErrors(law, gain)
+    checks = [form, _check_errors(law, errors)]
+    return checks if problem.uncertainty is None else [*checks, check_model_error(law, errors)]
 
 
 def _claimed_set(law: Law) -> Floats:
@@ -42,9 +42,9 @@ def _claimed_set(law: Law) -> Floats:
     return np.vstack([widened, guard.rows, *[images_of(guard.rows)] * guard.mirrored])
 
 
-def _check_errors(law: Law, errors: LoopErrors, claimed: Floats) -> Check:
+def _check_errors(law: Law, errors: LoopErrors) -> Check:
     model, n, s = law.model, len(law.problem.A), len(law.model.A)
-    directions = np.vstack([claimed[:, :s], model.C])
+    directions = np.vstack([_claimed_set(law)[:, :s], model.C])
     lost = sum(model.reserved.values(), np.zeros(len(model.b)))
     excess = np.concatenate(
         [errors.push(directions[:, :n]) - model.uncertainty.support(directions), errors.distance(model.C[:, :n]) - lost]

@@ -56,8 +56,8 @@ class LoopErrors:
         return np.maximum(rows * self._noise[0], rows * self._noise[1]).sum(axis=1)
 
     def _drift(self, rows: Floats, steps: int) -> Floats:
-        measured = self._problem.measured
-        if measured is None or not steps:
+        measured = self._problem.measured_entries
+        if not steps:
             return np.zeros(len(rows))
         return np.abs(rows @ measured.E) @ np.minimum(measured.change * steps, measured.upper - measured.lower)
 

@@ -1,4 +1,7 @@
-"""A new block of the argument takes one file and one entry in `BLOCKS`."""
+"""A new block of the argument takes one file and one name in the list of blocks."""
+
+import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,7 +11,10 @@ from explicit_drmpc import BadInput, ImplicitController, Law, Problem, compile_l
 from explicit_drmpc.export import export_law
 from explicit_drmpc.model import model_of
 from explicit_drmpc.problem.blocks import BLOCKS
+from explicit_drmpc.report import write_report
+from explicit_drmpc.simulation import simulate
 from explicit_drmpc.verify import verify_law
+from explicit_drmpc.verify._loop import check_loop
 from lookup import Controller
 from tests.export.host import Library
 from tests.model.plants import ROOM
@@ -59,6 +65,28 @@ def test_a_delay_reserves_for_the_block_s_drift(room):
     model, stated = model_of(room.replace(delay=2)), model_of(STATED.replace(delay=2))
     assert_allclose(model.reserved["measured change"], stated.reserved["measured change"])
     assert model.reserved["measured change"][0] == pytest.approx(0.2 * 0.1)
+
+
+@pytest.mark.slow
+def test_the_proof_checks_that_reserve(room, monkeypatch):
+    law = compile_law(room.replace(delay=2, uncertainty={"B": [0.99 * room.B, 1.01 * room.B]}))
+    assert verify_law(law).certified and simulate(law).ok
+    reserved = law.model.reserved | {"measured change": 0 * law.model.reserved["measured change"]}
+    monkeypatch.setattr(Law, "model", replace(law.model, reserved=reserved))
+    assert "true state" in [check.name for check in check_loop(law) if not check.passed]
+
+
+@pytest.mark.slow
+def test_the_block_is_simulated_and_reported_like_a_stated_one(room, tmp_path):
+    laws = compile_law(room), compile_law(STATED)
+    runs, expected = (simulate(law, starts="rest", runs=3, steps=20) for law in laws)
+    assert_allclose(runs.x, expected.x, atol=1e-7)
+    assert np.ptp(runs.measured[..., 1]) > 1
+    simulate(laws[0], starts="rest", steps=1, runs=1, measured=[4, 1.5]).write_csv(tmp_path / "runs.csv")
+    first = next(csv.DictReader((tmp_path / "runs.csv").read_text().splitlines()))
+    assert (float(first["outdoors"]), float(first["sun"])) == (4, 1.5)
+    assert write_report(laws[0], tmp_path / "room.html")
+    assert ">sun<" in (tmp_path / "room.html").read_text(encoding="utf-8").split("Bounds on v")[1].split("</table>")[0]
 
 
 def test_the_block_s_labels_must_be_its_own(room):

@@ -5,4 +5,6 @@ from importlib import import_module
 from explicit_drmpc._export_targets import TARGET_NAMES
 from explicit_drmpc.export.targets._target import Target
 
-TARGETS: dict[str, Target] = {name: import_module(f"{__name__}.{name}").TARGET for name in TARGET_NAMES}
+TARGETS: dict[str, Target] = {
+    name: import_module(f"{__name__}.{name.replace('-', '_')}").TARGET for name in TARGET_NAMES
+}

@@ -1,11 +1,8 @@
 """The blocks of the argument. Each file has `block(problem)`, which gives None if the problem has no such block."""
 
-from explicit_drmpc.problem.blocks import measured, previous_input, reference, state
+from importlib import import_module
 
 # In the order of the argument. A new block goes at the end.
-BLOCKS = [
-    state.block,
-    previous_input.block,
-    reference.block,
-    measured.block,
-]
+_NAMES = ("state", "previous_input", "reference", "measured")
+
+BLOCKS = [import_module(f"{__name__}.{name}").block for name in _NAMES]

@@ -1,7 +1,8 @@
 """One block of the controller's argument θ, and limits as rows over named blocks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,3 +52,24 @@ class Block:
     def role(self) -> str:
         """What it is to the design and the loop, for which all that is given beside the reference is "measured"."""
         return "measured" if self.given and self.kind != "reference" else self.kind
+
+
+class MeasuredEntries(NamedTuple):
+    """The entries v of all blocks whose role is "measured". Each step adds E (v − origin) to the state."""
+
+    labels: tuple[str, ...]
+    origin: Floats
+    E: Floats
+    lower: Floats  # from the origin
+    upper: Floats
+    change: Floats
+
+    @classmethod
+    def of(cls, blocks: Sequence[Block], states: int) -> "MeasuredEntries":
+        measured = [block for block in blocks if block.role == "measured"]
+        return cls(
+            tuple(label for block in measured for label in block.labels),
+            np.concatenate([np.zeros(0), *(block.origin for block in measured)]),
+            np.hstack([np.zeros((states, 0)), *(block.dynamics["state", block.kind] for block in measured)]),
+            *np.hstack([np.zeros((3, 0)), *(block.bounds for block in measured)]),
+        )
