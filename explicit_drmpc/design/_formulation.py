@@ -13,7 +13,7 @@ from explicit_drmpc.design.program._least_distance_form import least_distance_ba
 from explicit_drmpc.design.program._limits import bound_given, soften
 from explicit_drmpc.design.program._program import Program
 from explicit_drmpc.design.program._weak_rows import without_weak_rows
-from explicit_drmpc.design.tightening._reserve import Reserve
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve
 from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import NoController, NumericalFailure
 from explicit_drmpc.polytopes import Polytope, Projection

@@ -10,7 +10,7 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design._stable_modes import shortened
 from explicit_drmpc.design.methods._method import method_of
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
-from explicit_drmpc.design.tightening._reserve import Reserve, stated_margin
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve, stated_margin
 from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import BadInput
 from explicit_drmpc.problem import Problem

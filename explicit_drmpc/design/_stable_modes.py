@@ -18,7 +18,7 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.methods._method import method_of
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.plant._scales import rounded_down
-from explicit_drmpc.design.tightening._reserve import Reserve
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve
 from explicit_drmpc.errors import LimitReached
 from explicit_drmpc.polytopes import Polytope, invariant_set
 

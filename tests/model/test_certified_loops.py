@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from explicit_drmpc import BadInput, Law, Problem, compile_law
-from explicit_drmpc.polytopes import Polytope
 from explicit_drmpc.verify import _loop, verify_law
 from lookup import storage
 from tests.lookup.tables import text
@@ -113,9 +112,10 @@ def test_behind_a_shield_the_model_error_is_bounded_on_the_whole_domain(monkeypa
     drag = {"A": [CART.A + sign * 0.002 * np.outer([0, 1], [1, 1]) for sign in (-1, 1)]}
     band = {"A": [[1, 1], [-1, -1]], "b": [1.5, 1.5], "lower": -6, "upper": 6}
     law = compile_law(CART.replace(state_set=None, input_set=(-2, 2), domain=band, uncertainty=drag, shield=True))
-    assert Polytope(law.feasible[:, :-1], law.feasible[:, -1]).support(np.ones((1, 2))) < 1.4
     assert verify_law(law).certified
-    monkeypatch.setattr(Law, "model", replace(law.model, model_error=law.model.model_error.scaled(0.999)))
+    # With an invariant set of half the size, a reserve for less than the domain would seem to do.
+    monkeypatch.setitem(vars(law), "feasible", law.feasible * [1, 1, 0.5])
+    monkeypatch.setattr(Law, "model", replace(law.model, model_error=law.model.model_error.scaled(0.9)))
     assert [found.name for found in _loop.check_loop(law) if not found.passed] == ["model error"]
 
 

@@ -1,4 +1,8 @@
-"""Affine disturbance feedback with a fixed gain: the LQR answers each disturbance, for ever."""
+"""Affine disturbance feedback with a fixed gain: the LQR answers each disturbance, for ever.
+
+A method gives the tightening for the disturbance's vertices, `groups`, on top of what is `taken` already. Another
+answer to them is another `Response`, in `tightening/_tightened_limits.py`.
+"""
 
 from explicit_drmpc.design.methods._method import Method
 from explicit_drmpc.design.tightening._tightened_limits import Response

@@ -12,7 +12,7 @@ from explicit_drmpc.design.program._program import Program
 from explicit_drmpc.design.tightening._deadbeat_sequences import cancels_within
 from explicit_drmpc.design.tightening._disturbance_vertices import disturbance_groups
 from explicit_drmpc.design.tightening._measured import with_measured_changes
-from explicit_drmpc.design.tightening._reserve import Reserve
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve
 from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import BadInput, NoController
 from explicit_drmpc.model import model_of

@@ -1,7 +1,10 @@
 """Online DRMPC: the deadbeat sequences are variables of the QP, chosen anew at every state.
 
-It is the problem of `program/_mpc_problem.py`, with the sequences of `tightening/_deadbeat_sequences.py` as further
-variables, which enter the limits through `tightening/_epigraph.py`.
+    minimise    Σ k=0…N−1  stage cost (xₖ, uₖ)                                  program/_mpc_problem.py
+    subject to  xₖ₊₁ = A xₖ + B uₖ,   x₀ = x,   x_N in the terminal set
+                zₗ₊₁ⁱ = A zₗⁱ + B wₗⁱ,   z₀ⁱ = dⁱ,   z_Mⁱ = 0                     tightening/_deadbeat_sequences.py
+                uₖ + Σ wₗ ∈ U  and  xₖ + Σ zₗ ∈ X,  over l < min(k, M),          tightening/_online_tightening.py
+                    whichever vertex i each term is taken from
 
 The variables are measured from the joint design, which is therefore always one of the choices. The paper's cost does
 not depend on them; a faint weight makes the optimum unique, and leaves the proofs as they are.
@@ -22,7 +25,7 @@ from explicit_drmpc.design.program._mpc_problem import program_without_limits, t
 from explicit_drmpc.design.program._program import Program, require_size
 from explicit_drmpc.design.program._terminal_set import terminal_set
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family
-from explicit_drmpc.design.tightening._epigraph import Epigraph
+from explicit_drmpc.design.tightening._online_tightening import Epigraph
 from explicit_drmpc.design.tightening._tightened_limits import Tightening
 
 

@@ -16,7 +16,7 @@ from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.program._mpc_problem import tightened_program
 from explicit_drmpc.design.program._program import Program
 from explicit_drmpc.design.tightening._disturbance_vertices import worst_effect
-from explicit_drmpc.design.tightening._feedback import feedback_effects, lasting_effect, weighted_powers
+from explicit_drmpc.design.tightening._lqr_remainder import feedback_effects, lasting_effect, weighted_powers
 from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import LimitReached
 from explicit_drmpc.numerics import check_limits

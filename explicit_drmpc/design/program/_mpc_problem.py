@@ -6,7 +6,7 @@
                 ξ_N = 0, or ξ_N in the terminal set                   _terminal_set.py
 
 The cost and the end are measured from a steady state, which tracking chooses for an `_offset_cost.py`. Without a
-terminal set the cost is that of `_finite_horizon_cost.py`.
+terminal set the cost is that of `_cost_without_terminal_set.py`.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from explicit_drmpc.design.plant._controllability import reachable_subspace
 from explicit_drmpc.design.plant._lqr import square_root
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
-from explicit_drmpc.design.program._finite_horizon_cost import finite_horizon_cost
+from explicit_drmpc.design.program._cost_without_terminal_set import finite_horizon_cost
 from explicit_drmpc.design.program._limits import limit_each_step
 from explicit_drmpc.design.program._offset_cost import offset_cost
 from explicit_drmpc.design.program._prediction import predict

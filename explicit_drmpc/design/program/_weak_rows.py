@@ -12,7 +12,7 @@ import numpy as np
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.program._program import Program
-from explicit_drmpc.design.tightening._reserve import Reserve
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve
 
 
 def without_weak_rows(model: ScaledModel, program: Program, reserve: Reserve) -> Program:

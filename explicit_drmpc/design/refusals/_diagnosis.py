@@ -13,7 +13,7 @@ from explicit_drmpc.design.refusals._range import finer_rounding
 from explicit_drmpc.design.refusals._remedies import other_designs, room_needed, smaller_uncertainty, works
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family
 from explicit_drmpc.design.tightening._disturbance_vertices import disturbance_groups, group_causes
-from explicit_drmpc.design.tightening._reserve import Reserve
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve
 from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import NoController
 from explicit_drmpc.polytopes import Polytope

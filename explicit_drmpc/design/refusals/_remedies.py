@@ -16,7 +16,7 @@ from explicit_drmpc.design.plant._room_at_rest import largest_multiple
 from explicit_drmpc.design.plant._scales import rounded_down
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family
 from explicit_drmpc.design.tightening._disturbance_vertices import disturbance_groups
-from explicit_drmpc.design.tightening._reserve import Reserve
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve
 from explicit_drmpc.design.tightening._tightened_limits import Tightening
 from explicit_drmpc.errors import Error
 from explicit_drmpc.numerics import check_limits

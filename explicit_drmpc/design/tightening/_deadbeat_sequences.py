@@ -17,7 +17,7 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._controllability import steps_to_origin
 from explicit_drmpc.design.plant._lqr import square_root
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
-from explicit_drmpc.design.tightening._feedback import weighted_powers
+from explicit_drmpc.design.tightening._lqr_remainder import weighted_powers
 from explicit_drmpc.design.tightening._offline_qp import eliminate_equalities, solve_for_each_vertex
 from explicit_drmpc.design.tightening._tightened_limits import Response
 

@@ -2,7 +2,7 @@
 
     minimise t   subject to   Σ over l of maxᵢ (c·zₗⁱ + e·wₗⁱ) ≤ t · room   for each limit
 
-The maxima are linear by `_epigraph.py`, so this is an LP.
+The maxima are linear by `_online_tightening.py`, so this is an LP.
 """
 
 from contextlib import suppress
@@ -14,7 +14,7 @@ from explicit_drmpc._arrays import Floats
 from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family
-from explicit_drmpc.design.tightening._epigraph import Epigraph
+from explicit_drmpc.design.tightening._online_tightening import Epigraph
 from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import LimitReached, NumericalFailure
 from explicit_drmpc.numerics import search_lp

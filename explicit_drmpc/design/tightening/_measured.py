@@ -20,8 +20,8 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family, linear_families
 from explicit_drmpc.design.tightening._disturbance_vertices import segments
-from explicit_drmpc.design.tightening._feedback import lasting_effect
-from explicit_drmpc.design.tightening._reserve import Reserve
+from explicit_drmpc.design.tightening._lqr_remainder import lasting_effect
+from explicit_drmpc.design.tightening._rounding_reserve import Reserve
 from explicit_drmpc.design.tightening._tightened_limits import MeasuredResponse, Tightening, accumulate
 
 

@@ -19,7 +19,7 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._room_at_rest import room_at_rest
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.tightening._disturbance_vertices import segments, worst_effect
-from explicit_drmpc.design.tightening._feedback import lasting_effect
+from explicit_drmpc.design.tightening._lqr_remainder import lasting_effect
 
 
 @dataclass(frozen=True, eq=False)
