@@ -4,6 +4,7 @@ import numpy as np
 
 from explicit_drmpc._arrays import Floats
 from explicit_drmpc.errors import LimitReached
+from explicit_drmpc.law import InputLimits
 from explicit_drmpc.projection import Cuts, Effort, carve, irredundant
 from explicit_drmpc.shield._centred import Centred
 from explicit_drmpc.shield._invariant import invariant_set
@@ -46,8 +47,8 @@ def design_shield(sets: Centred, contraction: float, stride: int, effort: Effort
         return dynamics.over_argument(rows)
 
     lower, upper = dynamics.lower[d:] * dynamics.input_scale, dynamics.upper[d:] * dynamics.input_scale
-    least, greatest = dynamics.model.input_set.bounding_box()
-    exact = np.maximum(lower, least), np.minimum(upper, greatest)  # scaling may have cost the last bit
+    stated = InputLimits.of(dynamics.model.input_set)  # scaling, or the LP for a box, may have cost the last bit
+    exact = np.maximum(lower, stated.lower), np.minimum(upper, stated.upper)
     return Shield(tuple(map(in_units, stages)), *exact, in_units(target), sets.mirrored)
 
 
