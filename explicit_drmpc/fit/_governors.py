@@ -43,10 +43,10 @@ def try_governors(contest: Contest) -> None:
         # Richer plans leave no more room for the disturbance, and have no fewer rows.
         if guard is None and not index:
             return
-        if guard is None and not entries:
-            break
         if guard is not None and (entry := _try_preferred_plan(contest, guard)):
             entries.append(entry)
+        elif not entries and (guard is None or guard.starts):
+            break  # it is too large
     if (started := contest.candidates[0].started if contest.candidates else 0.0) < SETTINGS.wide:
         entries += _try_other_gains(contest, shapes, started / SETTINGS.wide)
     if entries and contest.own is None and not contest.has(SETTINGS.good_fit):

@@ -46,6 +46,8 @@ def admissible_set(
             if len(found.b) <= most * each and np.all(found.b > 0):
                 return (found.A / found.b[:, None])[::each]
         check_limits()
+        if len(first) == len(limits):
+            break  # without slow rows, another slack changes nothing
     raise LimitReached(f"it has over {most * each:,} facets.")
 
 
