@@ -1,6 +1,10 @@
 """A problem with `shield` or `budget`: the exact table where that will do, and otherwise a law behind a guard."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
 
 from explicit_drmpc.design import method_of
 from explicit_drmpc.errors import Error, LimitReached, NoController, NumericalFailure
@@ -19,6 +23,7 @@ from explicit_drmpc.verify import prove_safety
 _LEAST_REGION_BYTES = 4
 # The margins for rounding are multiplied by these in turn, until the proof holds.
 _SPARES = (1.0, 4.0, 16.0)
+_LOOP_SPARE = 1.2
 _PROOFS_PER_SEARCH = 3
 _NOTED_EXCESS, _NOTED_STARTS = 0.05, 0.5
 
@@ -71,9 +76,21 @@ def _best_proved(bench: Bench, own: Law | None, watch: Watch, contests: list[Con
                 return found
             if not contest.candidates:
                 break
+            bench = _with_room_for_the_loop(bench, contest.candidates[0].law)
         if contest.smallest < float("inf"):
             break  # it was the size, not the rounding
     return None
+
+
+def _with_room_for_the_loop(bench: Bench, law: Law) -> Bench:
+    """The model only estimates how much the observer's code rounds. A law tells."""
+    problem, observer = law.problem, law.problem.observer
+    if observer is not None and observer.rounding is not None:
+        with suppress(Error):
+            if np.any((error := round_law(law, problem.precision).loop.error) > observer.rounding):
+                observer = replace(observer, rounding=np.maximum(observer.rounding, _LOOP_SPARE * error))
+                return Bench(model_of(problem.replace(observer=observer)), bench.design)
+    return bench
 
 
 def _exact_within(budget: int, exact: Callable[[], Law], watch: Watch) -> Law | None:
@@ -124,10 +141,9 @@ def _refusal(problem: Problem, contests: list[Contest]) -> Error:
         )
     failures = [failure for contest in contests for failure in contest.failures]
     if reason := next((failure for failure in failures if isinstance(failure, NoController)), None):
-        return NoController(
-            f"{reason} Widen the limits or the [domain], shrink the disturbance, or choose a finer "
-            "controller.precision."
-        )
+        added = "".join(f" or what [{key}] adds to it" for key in ("uncertainty", "sensor") if getattr(problem, key))
+        finer = "" if problem.precision == "float64" else " A finer controller.precision may help too."
+        return NoController(f"{reason} Widen the limits or the [domain], or shrink the disturbance{added}.{finer}")
     return LimitReached(
         "No shield was found: each invariant set that was tried has too many facets. Sample more slowly, or give the "
         "states limits that are near the range that you need."

@@ -19,7 +19,7 @@ _REGION, _PACE, _FITTING, _CHOOSING, _MEASURING, _RESTING = range(6)
 
 class Bench:
     def __init__(self, model: Model, design: Design) -> None:
-        self.model, self.feasible = model, FeasibleSet(design)
+        self.model, self.design, self.feasible = model, design, FeasibleSet(design)
         self.steady, self.implicit = SteadyLaw.of(model, design), Implicit(design)
         self.region = self._anywhere(SETTINGS.region_samples, self._rng(_REGION))
         self._tracks = bool(len(model.tracked))
