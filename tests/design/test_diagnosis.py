@@ -7,6 +7,7 @@ import pytest
 
 import explicit_drmpc as ed
 from explicit_drmpc.design import design_controller
+from explicit_drmpc.model import _build
 from explicit_drmpc.numerics import within_limits
 from tests.design.plants import double_integrator
 from tests.support import case_problem
@@ -102,3 +103,28 @@ def test_a_finer_precision_is_tried_with_the_loops_own_rounding_made_finer_too()
     problem = ed.Problem(0.95, 0.4, delay=1, input_set=(-3, 3), Q=1, R=0.01, horizon=2, precision="float32", **point)
     finer = re.search(r'- precision = "(\w+)"', refusal(problem))[1]
     assert design_controller(problem.replace(precision=finer)).budget.used.any()
+
+
+def test_a_better_model_is_better_in_how_the_measured_disturbance_acts_too():
+    def with_corners(share):
+        E = np.array([[0], [0.25]])
+        corners = {"E": [(1 - share) * E, (1 + share) * E]}
+        return double_integrator(measured={"E": E, "lower": -1, "upper": 1, "change": 0.01}, uncertainty=corners)
+
+    factor = float(re.search(r"corners of \[uncertainty\] ([\d.]+) times", refusal(with_corners(3)))[1])
+    assert design_controller(with_corners(3 * factor)).budget.used.any()
+
+
+def test_a_hopeless_tracking_problem_measures_its_room_from_within_the_limits():
+    tracking = {"C": [1, 0], "lower": -1, "upper": 1}
+    message = refusal(double_integrator(tracking=tracking, disturbance=([-0.01, -0.03], [9, 0.03]), method="adf"))
+    # At rest x1 is free, and furthest from its limits at zero.
+    assert re.search(r"x1 ≤ 10: uses up \S+ of 10 ", message) and " of -" not in message
+
+
+def test_the_search_for_a_longer_horizon_builds_no_model_again(monkeypatch):
+    built, build = [], _build.with_real_plant
+    monkeypatch.setattr(_build, "with_real_plant", lambda ideal: built.append(ideal.problem.horizon) or build(ideal))
+    sensor = {"C": [1, 0], "lower": -1e-3, "upper": 1e-3}
+    assert "deadbeat" not in refusal(double_integrator(sensor=sensor, disturbance=(-2, 2))).partition("fix it")[2]
+    assert set(built) == {6}

@@ -138,8 +138,16 @@ def _causes(tightening: Tightening) -> dict[str, Floats]:
 
 def _shares(tightening: Tightening) -> dict[str, Floats]:
     """The same, as shares of the room."""
-    room = np.maximum(tightening.room + tightening.model.reserved, SETTINGS.min_interior)
+    room = np.maximum(_room(tightening), SETTINGS.min_interior)
     return {name: part / room for name, part in _causes(tightening).items()}
+
+
+def _room(tightening: Tightening) -> Floats:
+    """(r,): from rest to each stated limit. Where the best steady state for the tightened limits is beyond one of
+    those, it is measured from the most central instead."""
+    model = tightening.model
+    room = tightening.room + model.reserved
+    return room if np.all(room > 0) else room_at_rest(model, -model.reserved) + model.reserved
 
 
 def _missing_sequence(tightening: Tightening, rows: list[int]) -> str:
@@ -156,15 +164,15 @@ def _missing_sequence(tightening: Tightening, rows: list[int]) -> str:
 
 def _exhausted(tightening: Tightening) -> list[int]:
     """The limits with nothing left, worst first. Those on the previous input only repeat the input's."""
-    room, used = (part + tightening.model.reserved for part in (tightening.room, tightening.full))
+    room, used = _room(tightening), tightening.full + tightening.model.reserved
     order = np.argsort(-np.round(used / np.maximum(room, SETTINGS.min_interior), 9), kind="stable")
-    rows = [int(row) for row in order if tightening.spare[row] < SETTINGS.min_interior and used[row] > 0]
+    rows = [int(row) for row in order if room[row] - used[row] < SETTINGS.min_interior and used[row] > 0]
     return [row for row in rows if tightening.model.unscaled.kinds[row] != "previous input"] or rows or [int(order[0])]
 
 
 def _shortfalls(tightening: Tightening, rows: list[int]) -> list[str]:
     model, causes, lines = tightening.model, _causes(tightening), []
-    room, used = ((part + model.reserved) * model.row_scale for part in (tightening.room, tightening.full))
+    room, used = _room(tightening) * model.row_scale, (tightening.full + model.reserved) * model.row_scale
     for row in rows[:_MOST_LINES]:
         share = f" ({100 * used[row] / room[row]:,.0f} %)" if room[row] > 0 else ""
         over = used[row] - room[row]

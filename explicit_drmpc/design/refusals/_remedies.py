@@ -13,6 +13,7 @@ from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design._sizing import Unbounded, formulate_with_reserve
 from explicit_drmpc.design.methods._method import method_of
 from explicit_drmpc.design.plant._room_at_rest import largest_multiple
+from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.plant._scales import rounded_down
 from explicit_drmpc.design.tightening._deadbeat_sequences import Family
 from explicit_drmpc.design.tightening._disturbance_vertices import disturbance_groups
@@ -34,11 +35,12 @@ def works(problem: Problem, **changes: Any) -> Formulation | None:
         return None
 
 
-def _fits(problem: Problem, reserve: Reserve, **changes: Any) -> bool:
-    """A quicker test: whether the tightening leaves room."""
+def _fits(model: ScaledModel, reserve: Reserve, **changes: Any) -> bool:
+    """A quicker test, for changes that leave the plant and its observer alone: whether the tightening leaves room."""
     try:
-        method = method_of(changed := problem.replace(**changes))
-        return method.tightening(method.scale(changed, is_trial=True), reserve).leaves_room
+        changed = replace(model, problem=model.problem.replace(**changes), is_trial=True)
+        tried = [changed, replace(changed, feeds_forward=not model.feeds_forward)] if model.E.any() else [changed]
+        return any(method_of(model.problem).tightening(one, reserve).leaves_room for one in tried)
     except Error:
         check_limits()
         return False
@@ -62,8 +64,8 @@ def smaller_uncertainty(tightening: Tightening, shares: dict[str, Floats]) -> It
         return replace(section, **fields, **({"change": factor * section.change} if hasattr(section, "change") else {}))
 
     def nearer(corners: Any, factor: float) -> Any:
-        A, B = (own + factor * (far - own) for own, far in ((problem.A, corners.A), (problem.B, corners.B)))
-        return replace(corners, A=A, B=B)
+        plant = {"A": problem.A, "B": problem.B} | ({"E": problem.measured.E} if problem.measured else {})
+        return replace(corners, **{key: own + factor * (getattr(corners, key) - own) for key, own in plant.items()})
 
     # Alone, the disturbance has an exact answer, unless rounding takes a large share.
     alone = len(model.unscaled.uncertainty.terms) == 1
@@ -122,7 +124,7 @@ def other_designs(tightening: Tightening, reserve: Reserve) -> list[str]:
 
     def is_long_enough(steps: int) -> bool:
         deadbeat = "joint" if tightening.joint and is_affordable(steps) else "per-vertex"
-        return (deadbeat == "joint") == tightening.joint and _fits(problem, reserve, deadbeat=deadbeat, **longer(steps))
+        return (deadbeat == "joint") == tightening.joint and _fits(model, reserve, deadbeat=deadbeat, **longer(steps))
 
     if problem.terminal in ("origin", "robust"):
         offer('terminal = "lqr"', terminal="lqr")
