@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from explicit_drmpc.errors import BadInput, Error, NoController, NumericalFailure
 from explicit_drmpc.law import Law
-from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, Problem
+from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, MOST_FLOAT64_MARGIN, Problem
 from explicit_drmpc.rounding import choose_tables, needed_margin
 from explicit_drmpc.verify import Certificate, prove_safety
 
@@ -14,7 +14,6 @@ _ROUNDS = 3
 _LARGEST_MISS = 1e-3
 # A smaller miss is repaired by a reserve that is this many times the miss, and this many times the last reserve.
 _MISS_HEADROOM, _GROWTH = 40, 4
-_LARGEST_FLOAT64_MARGIN = 1e-4
 
 
 class _Fault(NamedTuple):
@@ -59,7 +58,7 @@ def _fault(law: Law, safety: Certificate) -> _Fault | None:
         )
         reserved = law.problem.rounding_margin or DEFAULT_ROUNDING_MARGIN[precision]
         wanted = max(_MISS_HEADROOM * -worst.margin, _GROWTH * reserved)
-        margin = float(f"{min(wanted, _LARGEST_FLOAT64_MARGIN) if precision == 'float64' else wanted:.2g}")
+        margin = float(f"{min(wanted, MOST_FLOAT64_MARGIN) if precision == 'float64' else wanted:.2g}")
         return _Fault(cause, margin if -worst.margin < _LARGEST_MISS and margin > reserved else None, error, False)
     if precision == "float64" or (choice := choose_tables(law, precision)).certificate.ok:
         return None

@@ -54,7 +54,6 @@ class Settings:
     )
     cheap_state_share: float = 2e-3  # of any limit; the safety factor is lowered to keep within it
     float64_input_margin: float = 1e-10  # of the half range; a steep law magnifies it a thousandfold
-    max_float64_margin: float = 1e-4  # a larger rounding_margin is meant for another precision, and ignored
     float64_reach: float = 30.0  # its state margin also does for a feasible set this many times larger
     max_float64_share: float = 1e-7  # of any limit; a reserve that would take more is scaled down
     usual_rounding_share: tuple[float, float] = (1e-2, 1e-8)  # above this, other responses are tried; second: float64

@@ -7,12 +7,13 @@ from explicit_drmpc.problem._parameter_ranges import corner_models
 from explicit_drmpc.problem._problem import Problem
 from explicit_drmpc.problem._sensor import Observer
 from explicit_drmpc.problem._sets import change_labels, row_name
-from explicit_drmpc.problem._settings import DEFAULT_ROUNDING_MARGIN, METHODS
+from explicit_drmpc.problem._settings import DEFAULT_ROUNDING_MARGIN, METHODS, MOST_FLOAT64_MARGIN
 from explicit_drmpc.problem.blocks._block import Block, Rows
 
 __all__ = [
     "DEFAULT_ROUNDING_MARGIN",
     "METHODS",
+    "MOST_FLOAT64_MARGIN",
     "Block",
     "Disturbance",
     "Observer",

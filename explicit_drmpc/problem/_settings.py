@@ -10,6 +10,7 @@ DEADBEATS = ("per-vertex", "joint")
 # The share of each input's half range that the design reserves for rounding.
 DEFAULT_ROUNDING_MARGIN = MappingProxyType({"float64": 0.0, "float32": 3e-4, "int32": 1e-6, "int16": 2e-3})
 PRECISIONS = tuple(DEFAULT_ROUNDING_MARGIN)
+MOST_FLOAT64_MARGIN = 1e-4  # a larger rounding_margin is meant for another precision, and ignored
 
 
 @dataclass(frozen=True)

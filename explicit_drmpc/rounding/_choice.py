@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from explicit_drmpc.law import Law
-from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN
+from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, MOST_FLOAT64_MARGIN
 from explicit_drmpc.rounding._formats import format_named
 from explicit_drmpc.rounding._settings import SETTINGS
 from explicit_drmpc.rounding._tables import Tables, meaning_of, round_tables
@@ -58,8 +58,10 @@ def _is_inaccurate(tables: Tables) -> bool:
 
 def needed_margin(law: Law, choice: Choice) -> float:
     """A rounding_margin that should do for the problem's own precision."""
-    reserved = law.problem.rounding_margin or DEFAULT_ROUNDING_MARGIN[law.problem.precision]
-    return float(f"{reserved * choice.shortfall * SETTINGS.margin_headroom:.2g}")
+    reserved, most = law.problem.rounding_margin or DEFAULT_ROUNDING_MARGIN[law.problem.precision], np.inf
+    if law.problem.precision == "float64":  # its design reserves a little although the default is none
+        reserved, most = np.min(law.design.input_margin / choice.tables.half_range), MOST_FLOAT64_MARGIN
+    return float(f"{min(reserved * choice.shortfall * SETTINGS.margin_headroom, most):.2g}")
 
 
 def verdict(law: Law, choice: Choice) -> tuple[bool, str]:
@@ -68,16 +70,21 @@ def verdict(law: Law, choice: Choice) -> tuple[bool, str]:
     holds = f"The {'hard ' * bool(law.model.soft)}limits hold for ever under every disturbance"
     if choice.certificate.certified:
         return True, f"{holds}, rounding included."
-    accepted = min(law.tree.tolerance, SETTINGS.round_off)
-    nearly = dtype == "float64" and all(check.margin >= -accepted for check in choice.certificate.checks)
+    miss = max(-check.margin for check in choice.certificate.failures)
+    nearly = dtype == "float64" and miss <= min(law.tree.tolerance, SETTINGS.round_off)
     if not nearly and (failures := prove_safety(law).failures):
         return False, f"{failures[0].sentence} Run `verify` on the table for the details."
-    if dtype == precision == "float64":
+    if dtype == precision == "float64" and miss <= SETTINGS.magnified_round_off:
         return True, f"{holds}, to within float64 round-off."
     if law.origin is None:
         return (
             False,
             f"Rounding to {dtype} takes more room than the law leaves. {choice.certificate.failures[0].sentence}",
+        )
+    if dtype == precision == "float64" and law.problem.rounding_margin == MOST_FLOAT64_MARGIN:
+        return False, (
+            f"Rounding to float64 can pass a limit by {miss:.1g} of half its range, even with the largest "
+            "rounding_margin. Measure the states and inputs from a nearer zero, or sample more slowly."
         )
     setting = f'precision = "{dtype}"'
     if dtype in (precision, "float64"):

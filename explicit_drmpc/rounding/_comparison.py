@@ -1,24 +1,32 @@
 """The largest difference between what the chip computes and the exact law, over pairs of cells that touch."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from explicit_drmpc._arrays import Bools, Floats
+from explicit_drmpc._arrays import Floats
 from explicit_drmpc.cells import Unfolded
 from explicit_drmpc.law import Law
 from explicit_drmpc.numerics import count_threads, on_threads
-from explicit_drmpc.rounding._overlay import Trees, Walk, compare_cells
+from explicit_drmpc.rounding._overlay import Trees, Walk, compare_cells, segment_tree
 from explicit_drmpc.rounding._settings import SETTINGS
 from explicit_drmpc.rounding._simplex import new_program
 from explicit_drmpc.verify import ChipLaw
 
 
-def largest_difference(law: Law, stored: Unfolded, chip: ChipLaw, chosen: Bools) -> Floats:
+class Pairs(NamedTuple):
+    """Those of a rounded cell and an exact cell whose slope, in any measure, is above what the first tolerates."""
+
+    tolerated: Floats  # (cells,) negative to be paired with every slope
+    slopes: Floats  # (cells,)
+
+
+def largest_difference(law: Law, stored: Unfolded, chip: ChipLaw, pairs: Pairs, known: Floats) -> Floats:
     """A bound (m,) on |chip's input − tree's input|, both clipped to the exact limits, for every feasible θ.
 
-    It holds where one of the two goes to a `chosen` cell of `stored`, which is the law's tree without its image. The
-    work grows with the number of pairs of cells that touch.
+    It holds where the two go to one of the `pairs` of cells of `stored`, which is the law's tree without its image.
+    The work grows with the number of these that touch. The bound is made no tighter than `known` (m,).
     """
     tree, limits = law.tree, law.input_limits
     if tree.mirror >= 0:  # the stored half stands for both
@@ -36,7 +44,8 @@ def largest_difference(law: Law, stored: Unfolded, chip: ChipLaw, chosen: Bools)
     lengths = 2.0 ** np.frexp(np.abs(seen[:, :-1]).max(axis=1, keepdims=True))[1]
     seen, widening = seen / lengths, widening / lengths
     sizes = (np.abs(exact) + np.abs(rounded)).sum(axis=2).max(axis=0)
-    counts = np.append(0, np.cumsum(chosen, dtype=np.int64))
+    roundoff = SETTINGS.proof_roundoff * (len(reach) + 2) * sizes
+    shares = min(count_threads() + int(np.sum(pairs.tolerated < 0)) // SETTINGS.cells_per_share, SETTINGS.most_shares)
 
     def compare(flip: float, error: Floats) -> Floats:
         """With `flip` = −1 the exact tree is evaluated at −θ, and its input negated."""
@@ -55,22 +64,22 @@ def largest_difference(law: Law, stored: Unfolded, chip: ChipLaw, chosen: Bools)
             quantum=quantum,
             limits=np.column_stack([limits.upper, -limits.lower]),
             paths=stored.paths,
-            chosen=counts,
+            rounded_weights=segment_tree(-pairs.tolerated),
+            exact_weights=segment_tree(pairs.slopes),
         )
-        return _walk(trees, tree.depth, lower, upper, error)
+        return _walk(trees, tree.depth, shares, lower, upper, error)
 
-    error = compare(1.0, np.zeros(tree.laws.shape[1]))
+    error = compare(1.0, np.maximum(known - roundoff, 0.0))
     if tree.mirror >= 0:
         # A small negative entry can round to zero. Then the exact tree mirrors θ and the chip does not.
         lower[tree.mirror], upper[tree.mirror] = -quantum[tree.mirror], 0
         error = compare(-1.0, error)
-    return error + SETTINGS.proof_roundoff * (len(reach) + 2) * sizes
+    return np.maximum(known, error + roundoff)
 
 
-def _walk(trees: Trees, depth: int, lower: Floats, upper: Floats, error: Floats) -> Floats:
+def _walk(trees: Trees, depth: int, shares: int, lower: Floats, upper: Floats, error: Floats) -> Floats:
     """`error`, raised over the pairs of cells within the box."""
     p, more_rows = len(lower), 2 * depth + int(np.diff(trees.leaf_facet_start).max())
-    shares = min(count_threads() + int(trees.chosen[-1]) // SETTINGS.cells_per_share, SETTINGS.most_shares)
     found = [error]
 
     def one_share(share: int) -> None:

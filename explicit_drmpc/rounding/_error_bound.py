@@ -3,6 +3,7 @@
 Comparing every pair of cells that touch takes far longer than the proof of safety. An optimal law is continuous, so
 only the steepest cells and the most pointed ones are compared. For any other cell, join θ to a point of the cell at
 most a distance d away. From the last compared cell on that way, the two laws drift apart by at most 2 × slope × d.
+Only the slopes on that way count, so a pointed cell need not be compared with a gentle one, nor a steep with a blunt.
 """
 
 from dataclasses import replace
@@ -13,7 +14,7 @@ import numpy as np
 from explicit_drmpc._arrays import Bools, Floats, Ints
 from explicit_drmpc.cells import Pieces, Unfolded, cell_depths, map_cells, unfold
 from explicit_drmpc.law import Law
-from explicit_drmpc.rounding._comparison import largest_difference
+from explicit_drmpc.rounding._comparison import Pairs, largest_difference
 from explicit_drmpc.rounding._settings import SETTINGS
 from explicit_drmpc.rounding._tables import Tables, meaning_of
 from explicit_drmpc.verify import ChipLaw
@@ -25,6 +26,7 @@ class _Cells(NamedTuple):
     number: Ints
     law: Ints
     distance: Floats  # of any such point from the cell itself, in coordinates in which the feasible set is round
+    balanced_distance: Floats  # the same in the coordinates of `_balanced_axes`
     own_error: Floats  # (·, m) between the chip's value of the cell's law and the exact one
 
 
@@ -35,23 +37,26 @@ def error_bound(law: Law, tables: Tables) -> Floats:
     """
     tree, chip, stored = law.tree, meaning_of(law, tables), unfold(law.tree).part(True)
     count, half_range = stored.cell_count, tables.half_range
+    nothing = np.zeros(len(half_range))
     if law.origin is None or count <= max(SETTINGS.pairs_in_full // 3 ** len(tree.lower), SETTINGS.cells_in_full):
-        return largest_difference(law, stored, chip, np.ones(count, bool))
+        return largest_difference(law, stored, chip, Pairs(-np.ones(count), np.zeros(count)), nothing)
 
     axes, share = _principal_axes(law), SETTINGS.negligible_drift[tables.number_format.name == "float64"]
-    cells = _survey(stored, tables, chip, np.linalg.inv(axes).astype(float))
     gains = tree.laws[:, :, :-1]
+    balanced = _balanced_axes(axes, gains[tree.leaf_law] / half_range[:, None])
+    cells = _survey(stored, tables, chip, np.linalg.inv([axes, balanced]).astype(float))
     slopes, unseen = np.linalg.norm(gains @ axes, axis=2)[cells.law], (np.abs(gains) @ chip.argument_error)[cells.law]
-    chosen, compared = np.zeros(len(slopes), bool), np.zeros(len(half_range))
+    chosen = np.zeros(len(slopes), bool)
 
-    def compare(more: Ints) -> Floats:
-        if not len(more):
-            return compared
-        chosen[more], marked = True, np.isin(np.arange(count), cells.number[more])
-        return np.maximum(compared, largest_difference(law, stored, chip, marked))
+    def compare(pairs: Pairs, among: Bools, known: Floats) -> Floats:
+        of_all = Pairs(np.full(count, np.inf), np.full(count, -np.inf))
+        for whole, part in zip(of_all, pairs, strict=True):
+            whole[cells.number[among]] = part[among]
+        return largest_difference(law, stored, chip, of_all, known)
 
     steepest, pointed = np.argsort(-(slopes / half_range).max(axis=1)), np.argsort(-cells.distance)
-    compared = compare(np.union1d(steepest[: SETTINGS.compared_cells], pointed[: SETTINGS.compared_cells]))
+    chosen[steepest[: SETTINGS.compared_cells]] = chosen[pointed[: SETTINGS.compared_cells]] = True
+    compared, left = compare(Pairs(-1.0 * chosen, 1.0 * chosen), np.ones_like(chosen), nothing), ~chosen
     more: Ints = np.zeros(0, np.int64)
     for step in range(SETTINGS.drift_steps if np.any(compared < half_range) else 0):
         allowed = np.maximum(compared, share * half_range / 3**step)
@@ -59,10 +64,28 @@ def error_bound(law: Law, tables: Tables) -> Floats:
         if step and len(needed) > SETTINGS.spare_cells:
             break
         more = needed
-    compared = compare(more)
+    chosen[more] = True
     drift = 2 * np.outer(np.minimum(cells.distance, np.finfo(np.float32).max), slopes[~chosen].max(axis=0, initial=0.0))
     rest = (2 * cells.own_error + drift)[~chosen].max(axis=0, initial=0.0)
-    return compared + rest + 2 * unseen[~chosen].max(axis=0, initial=0.0)
+    rest += 2 * unseen[~chosen].max(axis=0, initial=0.0)
+    if len(more):
+        slopes = np.linalg.norm(gains @ balanced, axis=2)[cells.law]
+        compared = compare(_pairs_beyond(rest, cells, slopes, unseen), left, compared)
+    return compared + rest
+
+
+def _pairs_beyond(allowed: Floats, cells: _Cells, slopes: Floats, unseen: Floats) -> Pairs:
+    """The pairs whose laws may drift apart by more than is `allowed` (m,), from the slopes in balanced coordinates.
+
+    A rounded cell r and an exact cell e do so by at most 2 own_errorᵣ + (slopeᵣ + slopeₑ) distanceᵣ + unseenₑ.
+    """
+    share, distance = SETTINGS.argument_share, np.maximum(cells.balanced_distance, np.finfo(float).eps)
+    with np.errstate(all="ignore"):  # a distance can be infinite, and what is allowed can be nothing
+        room = 1 - share - ((2 * cells.own_error + slopes * distance[:, None]) / allowed).max(axis=1)
+        return Pairs(
+            tolerated=np.where(room > 0, room / distance, -1.0),
+            slopes=np.where(np.all(unseen < share * allowed, axis=1), (slopes / allowed).max(axis=1), np.inf),
+        )
 
 
 def _fewest(slopes: Floats, distances: Floats, left: Bools) -> Ints:
@@ -79,7 +102,15 @@ def _principal_axes(law: Law) -> Floats:
     return scale[:, None] * directions * np.sqrt(np.maximum(spread, np.finfo(float).eps))
 
 
+def _balanced_axes(axes: Floats, gains: Floats) -> Floats:
+    """Halfway from `axes` to those that make the gains round, where slope × distance is least on average."""
+    rows = (gains @ axes).reshape(-1, len(axes))
+    spread, directions = np.linalg.eigh(rows.T @ rows)
+    return axes @ directions / (np.maximum(spread, 0) / (spread[-1] or 1.0) + np.finfo(float).eps) ** 0.25
+
+
 def _survey(stored: Unfolded, tables: Tables, chip: ChipLaw, to_round: Floats) -> _Cells:
+    """`to_round` (2, p, p) leads to the coordinates of each distance."""
     tree, quantum = stored.tree, chip.argument_error
     # The chip's answer for a plane is that of the exact one wherever |a·θ − b| exceeds its width.
     widths = SETTINGS.proof_roundoff * (np.abs(tree.planes) @ np.r_[np.maximum(-tree.lower, tree.upper), 1])
@@ -96,13 +127,14 @@ def _survey(stored: Unfolded, tables: Tables, chip: ChipLaw, to_round: Floats) -
     def survey(cells: Pieces) -> _Cells:
         firsts, laws = cells.start[:-1], tree.leaf_law[cells.leaf]
         centres = np.add.reduceat(cells.points, firsts) / cells.sizes[:, None]
-        offsets = (cells.points - np.repeat(centres, cells.sizes, axis=0)) @ to_round.T
-        radii = np.sqrt(np.maximum.reduceat(np.einsum("vj,vj->v", offsets, offsets), firsts))
+        offsets = (cells.points - np.repeat(centres, cells.sizes, axis=0)) @ to_round.swapaxes(1, 2)
+        radii = np.sqrt(np.maximum.reduceat(np.einsum("kvj,kvj->kv", offsets, offsets), firsts, axis=1))
         in_box = np.minimum(tree.upper - centres, np.where(below > 0, centres - tree.lower, np.inf))
         depths = np.minimum(cell_depths(exact, centres, cells.cell), (in_box / quantum).min(axis=1))
         # Moving towards the centre by the share 1 / (1 + depth) brings every point back within all of them.
-        distances = np.where(depths > 0, radii / (1 + np.abs(depths)), np.inf)
+        # The way there keeps to the rounded cell only if the centre does, which takes a depth of 1.
+        distances = np.where(depths >= 1, radii / (1 + np.abs(depths)), np.inf)
         own = np.maximum.reduceat(np.abs(cells.apply(departure[laws])), firsts) + fixed_part[laws]
-        return _Cells(cells.cell, laws, distances, own)
+        return _Cells(cells.cell, laws, distances[0], distances[1], own)
 
     return _Cells(*map(np.concatenate, zip(*map_cells(replace(stored, tree=widened), survey, slack=1.0), strict=True)))

@@ -31,7 +31,9 @@ class Trees(NamedTuple):
     quantum: Floats  # (p,) δ
     limits: Floats  # (m, 2) the upper limit of each input, and minus its lower one
     paths: Ints  # (N,) how many cells lie under each node
-    chosen: Ints  # (cells + 1,) how many chosen cells come before each; only pairs with a chosen cell are compared
+    # A pair of cells is compared if these two sum to more than 0. Both are from `segment_tree`.
+    rounded_weights: Floats
+    exact_weights: Floats
 
 
 class Walk(NamedTuple):
@@ -42,6 +44,14 @@ class Walk(NamedTuple):
     cell: Program  # over y. Slot k holds a point of the first k rows, and slot 0 is for the laws.
     joint: Program  # over (y, d)
     objective: Floats  # (2p,) over (y, d)
+
+
+def segment_tree(values: Floats) -> Floats:
+    """The second half holds the values, padded, and entry k before that is the greater of entries 2k and 2k + 1."""
+    levels = [np.pad(values, (0, 2 ** (len(values) - 1).bit_length() - len(values)), "edge")]
+    while len(levels[0]) > 1:
+        levels.insert(0, np.maximum(levels[0][::2], levels[0][1::2]))
+    return np.concatenate([[-np.inf], *levels])
 
 
 @kernel
@@ -57,7 +67,10 @@ def compare_cells(trees: Trees, walk: Walk, share: int, shares: int, error: Floa
         top -= 1
         rounded, exact, count, side = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3]
         rounded_cell, exact_cell = pending[top, 4], pending[top, 5]
-        if not (_any_chosen(trees, rounded, rounded_cell) or _any_chosen(trees, exact, exact_cell)):
+        if (
+            _heaviest(trees.exact_weights, exact_cell, _cells(trees, exact))
+            <= -_heaviest(trees.rounded_weights, rounded_cell, _cells(trees, rounded))
+        ):
             continue
         if side >= 0:
             walk.sides[count] = side
@@ -88,8 +101,14 @@ def _cells(trees: Trees, child: int) -> int:
 
 
 @inner
-def _any_chosen(trees: Trees, child: int, first: int) -> bool:
-    return trees.chosen[first + _cells(trees, child)] > trees.chosen[first]
+def _heaviest(maxima: Floats, first: int, count: int) -> float:
+    """The greatest of `count` consecutive values of a `segment_tree`."""
+    begin, most = len(maxima) // 2 + first, -np.inf
+    end = begin + count
+    while begin < end:
+        most = max(most, maxima[begin], maxima[end - 1])
+        begin, end = (begin + 1) // 2, end // 2
+    return most
 
 
 @inner

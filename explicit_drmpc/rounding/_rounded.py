@@ -43,6 +43,7 @@ def round_law(law: Law, dtype: str) -> RoundedLaw | RoundedShielded:
     choice = choose_tables(law, dtype)
     tables, scale = choice.tables, choice.tables.input_scale
     error = tables.output.error(error_bound(law, tables) / scale) * scale
+    error = error + 2 * np.spacing(np.abs(law.model.input_origin))  # both inputs are given as absolute values
     # Whatever else happens, both inputs are within the limits.
     error = np.minimum(error, np.minimum(law.input_limits.upper - law.input_limits.lower, np.finfo(float).max))
     share = float(np.max(error / tables.half_range))

@@ -40,10 +40,16 @@ class Units:
 def choose_units(law: Law, input_reach: Floats, number_format: Format, core: Format) -> Units:
     model, reach = law.model, np.maximum(-law.tree.lower, law.tree.upper)
     origins = [rounded_origin(origin, number_format) for origin in (model.origin, model.input_origin)]
-    argument_scale, input_scale = choose_scales(law, input_reach, number_format)
     to_core, from_core = np.ones_like(reach), np.ones_like(input_reach)
     argument_error, input_error = np.abs(origins[0] - model.origin), np.abs(origins[1] - model.input_origin)
+    argument_scale, input_scale = np.ones_like(reach), np.ones_like(input_reach)
     if number_format.is_fixed:
+        argument_scale = _count_size(reach, argument_error, number_format)
+        input_scale = _count_size(input_reach, input_error, number_format)
+        previous = model.entries("previous input")
+        if previous.stop > previous.start:
+            # The previous input shares the input's scale, so that u can be fed back as it is.
+            input_scale = argument_scale[previous] = np.maximum(argument_scale[previous], input_scale)
         argument_error += SETTINGS.argument_steps * argument_scale
     else:
         # The caller rounds the value, and the code rounds its difference from an origin that is not zero.
@@ -66,15 +72,10 @@ def rounded_origin(origin: Floats, number_format: Format) -> Floats:
     return arithmetic.nearest_float(origin, Format("float32", "float32")) + 0.0
 
 
-def choose_scales(law: Law, input_reach: Floats, number_format: Format) -> tuple[Floats, Floats]:
-    """The scales of θ (p,) and of u (m,). Floating point keeps the user's units."""
-    argument_reach, previous = np.maximum(-law.tree.lower, law.tree.upper), law.model.entries("previous input")
-    if not number_format.is_fixed:
-        return np.ones_like(argument_reach), np.ones_like(input_reach)
-    if previous.stop > previous.start:
-        # The previous input shares the input's scale, so that u can be fed back as it is.
-        input_reach = argument_reach[previous] = np.maximum(argument_reach[previous], input_reach)
-    return _shortened(argument_reach / number_format.full_scale), _shortened(input_reach / number_format.full_scale)
+def _count_size(reach: Floats, origin_error: Floats, number_format: Format) -> Floats:
+    """What one count stands for. Rounding an origin that is far away can move a narrow range by much of its width."""
+    to_fit = (reach + origin_error) / (SETTINGS.count_share * np.iinfo(number_format.dtype).max)
+    return _shortened(np.maximum(reach / number_format.full_scale, to_fit))
 
 
 def input_range(law: Law) -> tuple[Floats, Floats]:

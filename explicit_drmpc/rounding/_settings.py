@@ -9,6 +9,8 @@ class Settings:
     coarsest_share: float = 0.05
     # Steps by which a fixed-point argument may miss the real one: a half, and room for the division that made it.
     argument_steps: float = 0.5 + 1 / 64
+    # The share of a fixed-point format's range that a value may use, counted from an origin that is rounded itself.
+    count_share: float = 0.99
     # The share of the accumulator's range that a sum may use.
     accumulator_share: float = 0.99
     # Multiples of a plane that are tried for the one nearest to whole numbers.
@@ -23,9 +25,11 @@ class Settings:
     core_input_limit: float = 2e9  # its result is clamped to this
     # A law that is not certified gets that core if float32 sums alone can be off by this share of the half range.
     finer_above: float = 1e-3
-    # float64 code is certified to within round-off if it misses no claim by more than this share of the half range. It
-    # takes an argument for inside within the table's tolerance, up to the second share.
+    # float64 code is certified to within round-off if it misses no claim by more than this share of the half range.
     round_off: float = 1e-9
+    # Or by this share, one ulp of the argument at a slope of 10⁸, if the table itself passes its proof.
+    magnified_round_off: float = 1e-8
+    # It takes an argument for inside within the table's tolerance, up to this share.
     most_tolerance: float = 1e-7
     # A tree is enlarged by at most this share.
     most_enlargement: float = 0.01
@@ -41,6 +45,8 @@ class Settings:
     # That share is divided by 3 up to this many times, as long as this many more cells are enough.
     drift_steps: int = 7
     spare_cells: int = 500
+    # Of what a pair of cells that is not compared may add to the bound, the share for rounding the argument.
+    argument_share: float = 0.25
     # The next three affect how tight and how quick the proof is, never whether it holds.
     violation: float = 1e-14
     # The smallest pivot, and the tilt of the objective that keeps ties from cycling. A bound is raised only after

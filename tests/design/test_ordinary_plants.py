@@ -44,9 +44,8 @@ def with_suggested_section(problem, message):
 
 @pytest.mark.parametrize("name", ["buck", "cstr", "dcservo", "building", "maglev"])
 def test_a_published_plant_becomes_certified_float32_c_that_keeps_its_limits(name, tmp_path):
-    # The magnet's horizon is still so long that its feasible set must be cut.
-    shorter = {"building": {"horizon": 3}, "maglev": {"horizon": 4}}.get(name, {})
-    law = certified(problem := from_file(f"plants/{name}").replace(**shorter))
+    problem = from_file(f"plants/{name}")
+    law = certified(problem := problem.replace(horizon=3) if name == "building" else problem)
     assert name != "maglev" or "which the plant cannot leave" in law.design.notices[0]
     export = export_law(law, tmp_path, to="c", name="law")
     assert export.certified and export.dtype == "float32", export.reason

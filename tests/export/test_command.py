@@ -107,16 +107,6 @@ def test_a_format_that_is_too_coarse_is_refused(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_range_that_the_counts_do_not_reach_is_refused(tmp_path):
-    """Counts start from the float32 nearest to the operating point, which here is off by 6 % of the half range."""
-    point = {"state": [1e6 + 0.03], "input": 0}
-    limits = {"state_set": (1e6 - 0.47, 1e6 + 0.53), "input_set": (-1, 1)}
-    law = ed.compile_law(ed.Problem([[0.9]], [[0.1]], operating_point=point, **limits, Q=1, R=1, horizon=1))
-    with pytest.raises(ed.BadInput, match=r"do not reach.*operating point"):
-        export_law(law, tmp_path, dtype="int16")
-    assert not list(tmp_path.iterdir())
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("label", LABELS)
 def test_a_label_cannot_alter_the_code(label, tmp_path):

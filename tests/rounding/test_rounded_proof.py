@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import re
 import warnings
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ from explicit_drmpc.cells import _descent, map_cells, unfold
 from explicit_drmpc.export import export_law
 from explicit_drmpc.rounding import _choice, _error_bound, choose_tables, round_law
 from explicit_drmpc.rounding._tables import meaning_of
-from explicit_drmpc.verify import prove_rounded
+from explicit_drmpc.verify import prove_rounded, prove_safety
 from tests.export.host import Library, stored
 from tests.export.test_certified import worst_case_loop
 from tests.support import ROOT
@@ -129,6 +130,24 @@ def test_the_c_of_a_certified_export_keeps_every_limit_and_stays_inside(name, pr
         assert excess <= 0 and outside == 0
 
 
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {},
+        pytest.param({"precision": "int32"}, marks=slow),
+        pytest.param({"rate_set": (-0.18, 0.18)}, marks=slow),
+    ],
+)
+def test_a_narrow_range_far_from_zero_fits_the_counts_although_its_origin_is_rounded(fields, tmp_path):
+    point = {"state": [101325.003], "input": 2e5 + 0.007}  # float32 moves these by 3 % and 7 % of their half ranges
+    limits = {"state_set": (101324.903, 101325.103), "input_set": (2e5 - 0.093, 2e5 + 0.107)}
+    fields = {"disturbance": (-1e-3, 1e-3), "Q": 1, "R": 1, "horizon": 2, "precision": "int16"} | fields
+    law = ed.compile_law(ed.Problem([[0.9]], [[1]], operating_point=point, **limits, **fields))
+    export = export_law(law, tmp_path, name="law")
+    assert export.certified
+    assert_sound_at_the_walls(law, Library(export))
+
+
 def test_an_export_that_the_proof_rejects_does_break_a_limit(tmp_path):
     law = compiled("room", "float64")
     export = export_law(law, tmp_path, dtype="int16", name="law")
@@ -164,8 +183,52 @@ def test_comparing_some_cells_bounds_what_comparing_all_finds(dtype, monkeypatch
     assert every <= round_law(law, dtype).error_bound <= 30 * every + 1e-6
 
 
+@slow
+@pytest.mark.parametrize("dtype", ["float32", "int16"])
+def test_the_pairs_of_cells_that_are_left_out_hide_no_error(dtype, monkeypatch):
+    law = compiled("plants/maglev")
+    settings = type(_error_bound.SETTINGS)
+    monkeypatch.setattr(_error_bound, "SETTINGS", settings(cells_in_full=10**9))
+    every = round_law(law, dtype).error_bound
+    few = settings(cells_in_full=0, pairs_in_full=0, compared_cells=0, negligible_drift=(1e-5, 1e-5))
+    monkeypatch.setattr(_error_bound, "SETTINGS", few)
+    assert every <= round_law(law, dtype).error_bound <= 2 * every
+
+
 def test_the_default_float64_export_is_proved_with_its_rounding():
     assert "rounding included" in round_law(compiled("cases/paper_n10", "float64"), "float64").reason
+
+
+def far_cart(position, **fields):
+    """float64 resolves its position ever less well, the further it is from zero."""
+    limits = {"state_set": ([position - 5, -5], [position + 5, 5]), "input_set": (-1, 1), "disturbance": (-0.01, 0.01)}
+    fields |= {"operating_point": {"state": [position, 0], "input": 0}, "Q": 1, "R": 1, "horizon": 6}
+    return ed.compile_law(ed.Problem([[1, 0.5], [0, 1]], [0.125, 0.5], **limits, **fields))
+
+
+def test_a_float64_export_that_misses_by_round_off_is_certified_to_within_it():
+    rounded = round_law(compiled("faults/zero_on_a_limit", "float64"), "float64")
+    assert rounded.certified and "to within float64 round-off" in rounded.reason
+
+
+@slow
+def test_a_float64_export_that_misses_by_more_is_not_certified_until_it_has_the_margin_named(tmp_path):
+    law = far_cart(1e12)
+    export = export_law(law, tmp_path / "missing", name="law")
+    assert prove_safety(law).safe and not export.certified
+    assert one_step(law, Library(export), at_the_walls(law, export))[1] > 0
+
+    law = far_cart(1e12, rounding_margin=float(re.search(r"Set rounding_margin = (\S+)", export.reason)[1]))
+    export = export_law(law, tmp_path / "mended", name="law")
+    assert export.certified and "rounding included" in export.reason
+    excess, outside = one_step(law, Library(export), at_the_walls(law, export))
+    assert excess <= 0 and outside == 0
+
+
+def test_no_margin_is_named_that_a_float64_design_would_ignore():
+    assert "rounding_margin = 1.0e-04" in round_law(far_cart(1e14), "float64").reason
+    rounded = round_law(far_cart(1e14, rounding_margin=1e-4), "float64")
+    assert not rounded.certified and "from a nearer zero" in rounded.reason
 
 
 def test_a_miss_within_its_tolerance_does_not_end_the_proof_before_a_wrong_cell_is_seen(monkeypatch):

@@ -16,7 +16,7 @@ from explicit_drmpc.design.tightening._deadbeat_sequences import linear_families
 from explicit_drmpc.design.tightening._disturbance_vertices import segments
 from explicit_drmpc.design.tightening._tightened_limits import Response, Tightening
 from explicit_drmpc.errors import BadInput
-from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, Problem
+from explicit_drmpc.problem import DEFAULT_ROUNDING_MARGIN, MOST_FLOAT64_MARGIN, Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,4 +83,4 @@ class Reserve:
 def stated_margin(problem: Problem) -> float | None:
     """controller.rounding_margin, if it is meant for this precision."""
     margin = problem.rounding_margin
-    return None if margin and problem.precision == "float64" and margin > SETTINGS.max_float64_margin else margin
+    return None if margin and problem.precision == "float64" and margin > MOST_FLOAT64_MARGIN else margin
