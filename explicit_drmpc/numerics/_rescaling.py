@@ -39,26 +39,24 @@ def rescalings(c: Floats, rows: Floats, sides: Floats) -> Iterator[Rescaled]:
     if is_round or not rows.any():
         yield plain
     if rows.any():
-        basis, seen = _round_basis(weighted)
+        basis, seen, axes = _round_basis(weighted)
         # Along a direction that no row sees, all that counts is whether the objective does.
         objective = c @ basis
-        blind = np.abs(objective) <= SETTINGS.unseen_objective * np.linalg.norm(
-            c * np.abs(basis).max(1, where=~seen, initial=0)
-        )
+        blind = np.abs(objective) <= SETTINGS.unseen_objective * np.linalg.norm(c * axes)
         objective = np.where(seen, objective, np.where(blind, 0.0, np.sign(objective) * np.abs(objective).max()))
         yield Rescaled.of(size * objective, size * (rows @ basis) * seen, sides, size * basis)
         if not is_round:
             yield plain
 
 
-def _round_basis(rows: Floats) -> tuple[Floats, Bools]:
-    """A basis in which the rows' matrix has orthonormal columns, and which of its directions the rows see at all."""
+def _round_basis(rows: Floats) -> tuple[Floats, Bools, Floats]:
+    """A basis that makes the rows' columns orthonormal, which of its directions they see, and the unit of each axis."""
     lengths = np.linalg.norm(rows, axis=0)
     axes = 1 / np.where(lengths > SETTINGS.rank_tolerance * lengths.max(), lengths, lengths.max())
     _, sizes, directions = np.linalg.svd(rows * axes, full_matrices=len(rows) < len(axes))
     sizes = np.pad(sizes, (0, len(axes) - len(sizes)))
     seen = sizes > SETTINGS.rank_tolerance * sizes[0]
-    return axes[:, None] * directions.T / np.where(seen, sizes, 1.0), seen
+    return axes[:, None] * directions.T / np.where(seen, sizes, 1.0), seen, axes
 
 
 def _lengths(rows: Floats) -> Floats:

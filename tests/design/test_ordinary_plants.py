@@ -156,3 +156,37 @@ def test_a_plant_sampled_far_faster_than_it_moves_gets_a_small_terminal_set(dt, 
 def test_the_region_of_attraction_of_a_long_thin_set_is_found():
     region = ed.region_of_attraction(from_file("plants/dcservo").replace(horizon=4), axes=[0, 1, 2, 3])
     assert region.contains([5, 0, 100, 0]) and not region.contains([5, 0, 0, 0]) and 0 < region.volume() < np.inf
+
+
+# Two of the jMPC Toolbox's examples (J. Currie), the second after J. A. Rossiter. The limits on u itself are ours.
+JMPC = {
+    "oscillator": {
+        "A": [[-2 / 7, -10 / 7], [1, 0]],
+        "B": [1, 0],
+        "dt": 0.1,
+        "tracking": {"C": [0, 20 / 7], "lower": 0, "upper": 1},
+        "output_set": {"upper": 2},
+        "rate_set": (-0.2, 0.2),
+        "horizon": 8,
+        "control_horizon": 3,
+    },
+    "rossiter": {
+        "A": [[0.6, -0.4, 0.2], [1, 0.4, 0.4], [0.8, 1, 0.4]],
+        "B": [[0.2, 0.15], [0, -0.5], [0, 0.05]],
+        "dt": 0.5,
+        "tracking": {"C": [[1, -2.2, 1.12], [0, 1, 1]], "lower": 0, "upper": 1.5},
+        "output_set": {"upper": 1.6, "soft": 1e3},
+        "horizon": 10,
+        "control_horizon": 5,
+    },
+}
+
+
+@pytest.mark.parametrize("name", JMPC)
+def test_only_the_states_are_called_unbounded_where_the_input_has_limits(name):
+    fields = {"input_set": (-5, 5), "output": 1, "change": 1, "method": "nominal", "terminal": "none"}
+    problem = ed.Problem(**JMPC[name], **fields, continuous=True, precision="float32")
+    message = refusal(problem, ed.BadInput)
+    assert "previous" not in message and "reference" not in message
+    qp = design_controller(with_suggested_section(problem, message)).qp
+    assert np.abs(np.r_[qp.lower, qp.upper]).max() < 1e3

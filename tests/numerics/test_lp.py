@@ -79,3 +79,15 @@ def test_a_least_squares_search_that_stalls_is_tried_again(monkeypatch):
     monkeypatch.setattr(scipy.optimize, "nnls", stalls_at_first)
     weights, distance = nonnegative_least_squares(np.diag([1.0, 100.0]), np.array([-3.0, 50.0]))
     assert weights == pytest.approx([0, 0.5]) and distance == pytest.approx(3)
+
+
+@pytest.mark.parametrize("free", [1, 2, 3])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_line_in_the_set_leaves_the_other_coordinates_bounded(seed, free):
+    rng = np.random.default_rng(seed)
+    blind = np.linalg.qr(rng.normal(size=(5, free)))[0]
+    slanted = np.column_stack([rng.normal(size=(20, 2)), rng.normal(size=(20, 5)) @ (np.eye(5) - blind @ blind.T)])
+    axes = np.eye(7)
+    A, b = np.vstack([slanted, axes[:2], -axes[:2]]), np.r_[np.full(20, 100.0), 1, 2, 3, 0]
+    assert [solve_lp(c, A, b).value for c in A[-4:]] == pytest.approx([1, 2, 3, 0], abs=1e-9)
+    assert solve_lp(axes[0] + 1e-6 * np.r_[0, 0, blind[:, 0]], A, b).outcome is Outcome.UNBOUNDED

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from explicit_drmpc._arrays import Bools, Floats
+from explicit_drmpc.design._settings import SETTINGS
 from explicit_drmpc.design.plant._scaled_model import ScaledModel
 from explicit_drmpc.design.program._program import Program
 from explicit_drmpc.design.tightening._tightened_limits import Tightening, last_steps
@@ -16,7 +17,10 @@ def limit_each_step(
     """`further` (steps + 1, r, columns) is a part of the tightening that depends on the variables."""
     steps = np.arange(model.steps + 1)[:, None]
     relief, measured = tightening.measured.relief, model.unscaled.pick("measured")
-    rows = model.limits @ program.plan[: len(steps)] + further
+    rows, terms = model.limits @ program.plan[: len(steps)], np.abs(model.limits) @ np.abs(program.plan[: len(steps)])
+    # The change of an input that is held cancels to rounding noise, which would bound the set from very far away.
+    rows = rows * np.any(np.abs(rows) > SETTINGS.rounding_noise * terms.max(axis=2, keepdims=True), 2, keepdims=True)
+    rows += further
     rows[..., : program.parameter_count] -= relief @ measured
     bounds = model.b - tightening.schedule - relief @ model.measured_centre
     applies = (steps <= last_steps(model)) & (steps < model.steps + (not model.problem.has_terminal_set))
