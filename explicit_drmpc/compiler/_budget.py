@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from explicit_drmpc.design import method_of
+from explicit_drmpc._arrays import Floats
+from explicit_drmpc.design import method_of, require_stabilisable
 from explicit_drmpc.errors import Error, LimitReached, NoController, NumericalFailure
 from explicit_drmpc.fit import Bench, Candidate, Contest, search
 from explicit_drmpc.law import Law
@@ -14,13 +15,16 @@ from explicit_drmpc.model import model_of
 from explicit_drmpc.mpqp import Watch
 from explicit_drmpc.numerics import check_limits
 from explicit_drmpc.problem import Problem
-from explicit_drmpc.records import Design
-from explicit_drmpc.rounding import choose_tables, round_law, table_cost
+from explicit_drmpc.records import Design, Regions
+from explicit_drmpc.rounding import choose_tables, format_named, round_law, table_cost
 from explicit_drmpc.shield import Rounding
 from explicit_drmpc.verify import prove_safety
 
 # Regions share laws and planes, but a table has not been seen to take fewer bytes for each than this.
 _LEAST_REGION_BYTES = 4
+# The tree and its proof work on vertices, of which a region in p dimensions has some 2ᵖ. Beyond both of these counts,
+# they take far longer than the whole search for a shielded law.
+_FEW_VERTICES, _VERTICES_PER_BYTE = 500_000, 16
 # The margins for rounding are multiplied by these in turn, until the proof holds.
 _SPARES = (1.0, 4.0, 16.0)
 _LOOP_SPARE = 1.2
@@ -59,6 +63,8 @@ def compile_within_budget(problem: Problem, design: Design, exact: Callable[[], 
         return found.measured(bench)
     if own is not None and not problem.shield:
         return own
+    if not any(contest.candidates or contest.smallest < float("inf") for contest in contests):
+        require_stabilisable(problem)
     raise _refusal(problem, contests)
 
 
@@ -105,6 +111,22 @@ def _exact_within(budget: int, exact: Callable[[], Law], watch: Watch) -> Law | 
     finally:
         watch.max_regions = users_limit
     return law if table_cost(law, law.problem.precision).table_bytes <= budget else None
+
+
+def require_tree_worth_building(regions: Regions, gains: Floats, precision: str, budget: int) -> None:
+    if _least_bytes(gains, regions, precision) > budget:
+        raise LimitReached("The exact law's gains alone exceed the budget.")
+    if len(regions) << len(regions.scale) > max(_FEW_VERTICES, _VERTICES_PER_BYTE * budget):
+        raise LimitReached("The exact law's regions have too many vertices.")
+
+
+def _least_bytes(gains: Floats, regions: Regions, precision: str) -> int:
+    """What the laws that differ clearly take on a chip."""
+    scaled = gains * np.append(regions.scale, 1.0)
+    sizes = np.abs(scaled).sum(axis=2)
+    coarse = np.round(np.arcsinh(scaled / (np.median(sizes) or 1.0)), 2) + 0.0
+    distinct = len(np.unique(coarse, axis=0))
+    return distinct * gains[0].size * format_named(precision).dtype.itemsize // (1 + regions.symmetric)
 
 
 def _is_proved(law: Law) -> bool:

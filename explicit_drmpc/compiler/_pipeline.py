@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from explicit_drmpc._arrays import Floats
 from explicit_drmpc._files import TABLE, check_writable
 from explicit_drmpc.cells import load_cell_kernels
 from explicit_drmpc.compiler._first_use import compile_kernels
@@ -24,8 +23,7 @@ from explicit_drmpc.mpqp import Checkpoint, Watch, connect, count_jobs, load_ker
 from explicit_drmpc.numerics import within_limits
 from explicit_drmpc.numerics.kernels import on_first_compile
 from explicit_drmpc.problem import Problem
-from explicit_drmpc.records import Design, Regions
-from explicit_drmpc.rounding import format_named
+from explicit_drmpc.records import Design
 from explicit_drmpc.tree import build_tree, feasible_volume, load_tree_kernels
 
 _ADVICE = (
@@ -174,8 +172,10 @@ class Compilation:
                 design.qp, first_input, self.watch, self._solver, self._jobs, self._scheduler, checkpoint
             )
             require_clear_of(regions.feasible, design.qp.lower, design.qp.upper)
-        if problem.budget and _least_bytes(gains, regions, problem.precision) > problem.budget:
-            raise LimitReached("The exact law's gains alone exceed the budget.")
+        if problem.budget:
+            from explicit_drmpc.compiler._budget import require_tree_worth_building
+
+            require_tree_worth_building(regions, gains, problem.precision, problem.budget)
         with self._stage("tree", "building the search tree"):
             tree, region_law = build_tree(regions, gains)
             return Law(problem, tree, Origin.of(problem, design, regions, region_law), feasible_volume(regions))
@@ -212,12 +212,3 @@ class Compilation:
         finally:
             watch.share = None
             self.seconds[key] = self.seconds.get(key, 0.0) + time.perf_counter() - sum(self.seconds.values()) - start
-
-
-def _least_bytes(gains: Floats, regions: Regions, precision: str) -> int:
-    """What the laws that differ clearly take on a chip."""
-    scaled = gains * np.append(regions.scale, 1.0)
-    sizes = np.abs(scaled).sum(axis=2)
-    coarse = np.round(np.arcsinh(scaled / (np.median(sizes) or 1.0)), 2) + 0.0
-    distinct = len(np.unique(coarse, axis=0))
-    return distinct * gains[0].size * format_named(precision).dtype.itemsize // (1 + regions.symmetric)

@@ -5,7 +5,12 @@ limits; `_formulation.py` joins these steps. Where nothing fits, `refusals` says
 """
 
 from explicit_drmpc.design._attraction import region_of_attraction
-from explicit_drmpc.design._controller import design_controller, formulate_problem, require_compilable
+from explicit_drmpc.design._controller import (
+    design_controller,
+    formulate_problem,
+    require_compilable,
+    require_stabilisable,
+)
 from explicit_drmpc.design._implicit import ImplicitController
 from explicit_drmpc.design.methods._method import method_of
 
@@ -16,4 +21,5 @@ __all__ = [
     "method_of",
     "region_of_attraction",
     "require_compilable",
+    "require_stabilisable",
 ]

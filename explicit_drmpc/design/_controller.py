@@ -5,6 +5,7 @@ import numpy as np
 from explicit_drmpc.design._formulation import Formulation, NoRoom
 from explicit_drmpc.design._sizing import Unbounded, formulate_with_reserve
 from explicit_drmpc.design.methods._method import method_of
+from explicit_drmpc.design.plant._lqr import refuse_hidden_modes
 from explicit_drmpc.design.refusals._diagnosis import diagnose
 from explicit_drmpc.design.refusals._range import explain_unbounded
 from explicit_drmpc.errors import BadInput
@@ -51,6 +52,12 @@ def require_compilable(problem: Problem) -> None:
     """Refuse a method that has no table."""
     if reason := method_of(problem).why_no_table:
         raise BadInput(reason)
+
+
+def require_stabilisable(problem: Problem) -> None:
+    """A nominal plan can do without that, so its design has not asked."""
+    model = method_of(problem).scale(problem)
+    refuse_hidden_modes(model.unscaled, model.A, model.B)
 
 
 def formulate_problem(problem: Problem) -> Formulation:

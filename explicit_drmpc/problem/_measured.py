@@ -34,6 +34,6 @@ def read_measured(value: Any, plant: Plant) -> Measured:
     )
     if (change < 0).any():
         raise BadInput(f"measured.change is {change.min():g}. It bounds a step either way, so give zero or more.")
-    lower, upper = read_range(entries, "measured", labels, "")
+    lower, upper = read_range(entries, "measured", labels, "", "A constant belongs in [operating_point].")
     discrete = E if isinstance(value, Measured) else plant.sampled(plant.stated_A, E)[1]
     return Measured(discrete, lower, upper, change, labels)

@@ -66,7 +66,9 @@ def read_bounds(entries: dict[str, Any], key: str, labels: tuple[str, ...]) -> t
     return lower, upper
 
 
-def read_range(entries: dict[str, Any], key: str, labels: tuple[str, ...], of: str) -> tuple[Floats, Floats]:
+def read_range(
+    entries: dict[str, Any], key: str, labels: tuple[str, ...], of: str, if_fixed: str
+) -> tuple[Floats, Floats]:
     """The bounds of entries of the argument that the caller gives."""
     lower, upper = read_bounds(entries, key, labels)
     for label, low, high in zip(labels, lower, upper, strict=True):
@@ -74,6 +76,7 @@ def read_range(entries: dict[str, Any], key: str, labels: tuple[str, ...], of: s
             raise BadInput(
                 f"[{key}] gives {of}{label} the range {low:g} to {high:g}. "
                 "The table covers that range, so give a finite lower below a finite upper."
+                + (f" {if_fixed}" if low == high else "")
             )
     return lower, upper
 

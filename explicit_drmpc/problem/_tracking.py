@@ -9,6 +9,8 @@ from explicit_drmpc.problem._cost import read_weight
 from explicit_drmpc.problem._outputs import Outputs, read_outputs
 from explicit_drmpc.problem._sets import read_range
 
+_IF_FIXED = "To hold an output at its operating point, take its row c out of tracking.C, and add cᵀc to cost.Q."
+
 
 @dataclass(frozen=True, eq=False)
 class Tracking:
@@ -24,6 +26,6 @@ class Tracking:
 def read_tracking(value: Any, states: tuple[str, ...], default: Outputs | None) -> Tracking:
     entries = _values.section(value, "tracking", Tracking)
     C, outputs, *_ = read_outputs(entries.get("C"), entries.get("outputs"), "tracking", "outputs", states, default)
-    lower, upper = read_range(entries, "tracking", outputs, "the reference for ")
+    lower, upper = read_range(entries, "tracking", outputs, "the reference for ", _IF_FIXED)
     weight = read_weight(entries["weight"], "tracking.weight", outputs, definite=True) if "weight" in entries else None
     return Tracking(C, lower, upper, weight, outputs)

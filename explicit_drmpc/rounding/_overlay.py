@@ -67,9 +67,8 @@ def compare_cells(trees: Trees, walk: Walk, share: int, shares: int, error: Floa
         top -= 1
         rounded, exact, count, side = pending[top, 0], pending[top, 1], pending[top, 2], pending[top, 3]
         rounded_cell, exact_cell = pending[top, 4], pending[top, 5]
-        if (
-            _heaviest(trees.exact_weights, exact_cell, _cells(trees, exact))
-            <= -_heaviest(trees.rounded_weights, rounded_cell, _cells(trees, rounded))
+        if _heaviest(trees.exact_weights, exact_cell, _cells(trees, exact)) <= -_heaviest(
+            trees.rounded_weights, rounded_cell, _cells(trees, rounded)
         ):
             continue
         if side >= 0:

@@ -173,3 +173,26 @@ def test_int32_resolves_a_small_range_about_a_large_operating_point(changes, tmp
     )
     law = ed.compile_law(problem)
     assert verify_law(law).certified and export_law(law, tmp_path).certified
+
+
+@pytest.mark.slow
+def test_no_tree_is_built_over_regions_with_too_many_vertices(tmp_path):
+    """LinearMPC.jl's chain of five lags, each with a reference. Its 517 regions are in eleven dimensions."""
+    chain = {"continuous": True, "dt": 1, "input_set": (-1, 1), "output_set": (-10, 10), "domain": (-10, 10)}
+    chain |= {"tracking": {"C": np.eye(5), "lower": -10, "upper": 10}, "output": 1, "change": 1, "precision": "float32"}
+    problem = ed.Problem(np.eye(5, k=-1) - np.eye(5), np.eye(5)[0], **chain, horizon=10, control_horizon=3)
+    law = ed.compile_law(problem, budget="32 kB")
+    assert law.summary()["kind"] == "shielded"
+    assert_proved_and_safe(law, tmp_path)
+
+
+@pytest.mark.slow
+def test_a_load_written_as_a_state_is_sent_to_the_section_that_takes_it(tmp_path):
+    fields = {"input_set": (-1, 1), "R": 1, "horizon": 3, "method": "nominal", "terminal": "none", "shield": True}
+    fields |= {"precision": "float32"}
+    with pytest.raises(ed.NoController, match=r"no input can steer x2.*under \[measured\]"):
+        ed.compile_law(ed.Problem([[1.1, 0.1], [0, 1]], [1, 0], Q=[1, 0], state_set=(-2, 2), **fields))
+    load = {"E": [0.1], "lower": -2, "upper": 2}
+    assert_proved_and_safe(
+        ed.compile_law(ed.Problem(1.1, 1, Q=1, state_set=(-2, 2), measured=load, **fields)), tmp_path
+    )

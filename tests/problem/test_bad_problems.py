@@ -80,6 +80,7 @@ REFUSALS = [
     ("controller.precision", 32, "Choose from float64, float32, int32, int16"),
     ("controller.rounding_margin", 1, "one positive number below 1"),
     ("tracking", {"C": [1, 0], "lower": -1}, "the reference for position the range -1 to inf"),
+    ("tracking", {"C": [1, 0], "lower": 0, "upper": 0}, "take its row c out of tracking.C"),
     ("tracking", {"C": [0, 0], "lower": -1, "upper": 1}, "Row 1 of tracking.C is zero"),
     ("tracking", {"C": [1, 0], "lower": -1, "upper": 1, "weight": 0}, "tracking.weight must be positive definite"),
 ]

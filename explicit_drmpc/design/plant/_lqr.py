@@ -30,7 +30,7 @@ def solve_regulator(
     faint = SETTINGS.faint_weight * (diagonal[diagonal > 0].min() if diagonal.any() else 1.0)
     on_states = faint * np.diag(np.arange(s + m) < s)
     if needs_gain := robust or problem.has_terminal_set:
-        _require_stabilisable(model, A, B)
+        refuse_hidden_modes(model, A, B)
     poles, shares = unweighted_modes(A, B, weight)
     marginal = np.abs(poles - 1) < np.sqrt(SETTINGS.stability_gap)
     if weigh_every_state and len(poles):
@@ -75,14 +75,15 @@ def square_root(weight: Floats) -> Floats:
     return np.sqrt(np.where(values > SETTINGS.rounding_noise, values, 0))[:, None] * vectors.T * size
 
 
-def _require_stabilisable(model: Model, A: Floats, B: Floats) -> None:
+def refuse_hidden_modes(model: Model, A: Floats, B: Floats) -> None:
     poles, shares = hidden_modes(A, B)
     unstable = poles > 1 - SETTINGS.stability_gap
     if unstable.any():
         raise NoController(
             f"The plant is not controllable: no input can steer {name_states(model, shares[:, unstable])}, which "
             f"does not settle by itself (a pole of modulus {poles.max():.4g}). Check system.A and system.B, add an "
-            "input that acts on it, or leave it out of the model."
+            "input that acts on it, or leave it out of the model. A state that stands for a constant load belongs "
+            "under [measured], with its column of A as E."
         )
 
 
