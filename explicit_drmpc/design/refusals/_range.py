@@ -33,8 +33,8 @@ def explain_unbounded(formulation: Formulation) -> BadInput:
         )
     if section := _invariant_domain(formulation):
         return BadInput(
-            f"{cause} Add a [domain]. This one has been tried. The plant cannot leave it, so the "
-            f"certificate holds:\n{section}"
+            f"{cause} Add a [domain]. This one has been tried. The plant cannot leave it, so it takes "
+            f"nothing from the certificate:\n{section}"
         )
     if problem.has_terminal_set and (section := state_limits(model, formulation.reach)):
         return BadInput(
