@@ -44,6 +44,7 @@ def compile_within_budget(problem: Problem, design: Design, exact: Callable[[], 
             return own
         watch.notify("The exact table fits, but is not certified. Looking for a law behind a shield.")
 
+    require_stabilisable(problem)  # or no set is invariant with room for rounding
     watch.stage, watch.share = "running the implicit controller", 0.0
     bench = Bench(model_of(problem), design)
     contests: list[Contest] = []
@@ -63,8 +64,6 @@ def compile_within_budget(problem: Problem, design: Design, exact: Callable[[], 
         return found.measured(bench)
     if own is not None and not problem.shield:
         return own
-    if not any(contest.candidates or contest.smallest < float("inf") for contest in contests):
-        require_stabilisable(problem)
     raise _refusal(problem, contests)
 
 
