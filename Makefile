@@ -4,9 +4,11 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 DEMO := build/demo
 TESTS ?= tests
+DEPTH ?= usual
 LOWEST := $(VENV)/lowest
 LOWEST_TESTS ?= tests/test_docs.py tests/design/test_methods.py tests/export/test_command.py -k "not online"
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+# Many tests start Python again, which takes seconds without its bytecode cache.
+PYTEST := OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 .PHONY: demo test quick lowest lint bench clean
 
@@ -19,10 +21,10 @@ demo: $(VENV)/.package
 	$(BIN)/explicit-drmpc plot $(DEMO)/cart.h5 -o $(DEMO)/cart.png
 
 test: $(VENV)/.test
-	$(PYTEST) $(TESTS)
+	$(PYTEST) --depth $(DEPTH) $(TESTS)
 
 quick: $(VENV)/.test
-	$(PYTEST) -m "not slow" $(TESTS)
+	$(PYTEST) --depth quick $(TESTS)
 
 # A few tests from end to end, on the oldest version of each library that pyproject.toml allows.
 lowest: $(LOWEST)/.package

@@ -25,12 +25,14 @@ def test_a_shield_keeps_single_input_limits_to_the_last_bit_beside_a_slanted_one
     assert np.all(problem.input_set.A[single] @ np.c_[shield.lower, shield.upper] <= problem.input_set.b[single, None])
 
 
+@pytest.mark.long
 def test_a_shield_reserves_more_for_an_observer_that_rounds_more_than_was_estimated(tmp_path):
     problem = combined_problem(34)
     law = assert_safe_to_the_end(problem, tmp_path)
     assert np.any(law.problem.observer.rounding > model_of(problem).problem.observer.rounding)
 
 
+@pytest.mark.long
 def test_richer_governors_are_not_built_once_the_simplest_is_too_large(monkeypatch):
     plans, design = [], _governors.design_governor
     monkeypatch.setattr(_governors, "design_governor", lambda *given: plans.append(given[2]) or design(*given))
@@ -38,6 +40,7 @@ def test_richer_governors_are_not_built_once_the_simplest_is_too_large(monkeypat
     assert set(plans) == {()}
 
 
+@pytest.mark.long
 def test_no_shield_is_found_where_the_models_error_outweighs_the_input_in_an_unstable_mode():
     problem = combined_problem(27)
     with pytest.raises(ed.NoController, match=r"leaves no set .* what \[uncertainty\] adds to it\.$"):
@@ -50,6 +53,7 @@ def test_no_shield_is_found_where_the_models_error_outweighs_the_input_in_an_uns
     assert poles.max() > 1 and model.uncertainty.support(np.array([mode, -mode])).sum() > steered
 
 
+@pytest.mark.long
 def test_no_shield_is_found_where_a_lasting_push_leaves_no_steady_state():
     problem = combined_problem(39)
     with pytest.raises(ed.NoController, match=r"leaves no set .* what \[sensor\] adds"):

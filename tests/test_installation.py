@@ -50,12 +50,12 @@ def site(tmp_path_factory):
     return install("wheel", tmp_path_factory.mktemp("wheel"))
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_installing_from_git_gives_the_wheels_files(site, tmp_path):
     assert contents_of(install("git", tmp_path)) == contents_of(site)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_read_only_installation_compiles_and_evaluates_an_example(site, tmp_path):
     installed = sorted(site.rglob("*"))
     for path in installed:

@@ -29,6 +29,7 @@ def test_the_table_agrees_with_the_implicit_solver_and_keeps_the_limits(states, 
     assert np.all(used <= loop.b + 1e-8 * np.abs(loop.b))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "seed",
     [

@@ -105,6 +105,7 @@ def test_a_finer_precision_is_tried_with_the_loops_own_rounding_made_finer_too()
     assert design_controller(problem.replace(precision=finer)).budget.used.any()
 
 
+@pytest.mark.long
 def test_a_better_model_is_better_in_how_the_measured_disturbance_acts_too():
     def with_corners(share):
         E = np.array([[0], [0.25]])

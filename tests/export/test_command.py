@@ -99,7 +99,7 @@ def test_it_replaces_an_earlier_export_but_never_the_users_file(table, tmp_path)
     assert (tmp_path / "main.c").read_text() == "int main(void) { return 0; }" and not (tmp_path / "main.h").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_format_that_is_too_coarse_is_refused(tmp_path):
     law = laws.named_law("steep", "float32")
     with pytest.raises(ed.LimitReached, match=r"int16 is too coarse.*Export as int32 or float32"):

@@ -39,6 +39,7 @@ def test_it_finds_nothing(folder):
     assert findings(folder, "--enable=warning,style,performance,portability", ".") == []
 
 
+@pytest.mark.long
 def test_the_manual_lists_the_deviations_from_misra(folder):
     found = findings(folder, "--addon=misra", "--enable=style", *(f"{name}.c" for name, _ in EXPORTS))
     listed = re.findall(

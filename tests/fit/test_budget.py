@@ -92,7 +92,7 @@ def test_each_guard_takes_every_kind_of_problem(variant, guard, monkeypatch, tmp
     assert facts["memory"] == memory and facts["settles"] and facts["cost_ratio"] < (1.25 if memory else 1.05)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_fast_sampling_keeps_the_states_that_can_stop(monkeypatch, tmp_path):
     allow_only(monkeypatch, "coarse shield", strides=(16,))
     chain = {"A": np.eye(3, k=1), "B": [0, 0, 1], "continuous": True, "dt": 0.002, "method": "nominal"}
@@ -113,7 +113,7 @@ def test_the_box_shrinks_until_rounding_leaves_a_set(monkeypatch, tmp_path):
     assert law.summary()["region_kept"] > 0.1 and law.summary()["cost_ratio"] < 1.01
 
 
-@pytest.mark.slow
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore:The best law")
 def test_a_governor_for_a_weak_input_plans_with_a_gentler_gain(monkeypatch, tmp_path):
     allow_only(monkeypatch, "governor", plan_shapes=((), (0, 1)), paces=(0.08,), corrections=(2,), plan_widths=())
@@ -124,7 +124,7 @@ def test_a_governor_for_a_weak_input_plans_with_a_gentler_gain(monkeypatch, tmp_
     assert compare_costs(law, 10, 10).started >= 0.9
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_fitted_law_is_repeatable_and_exactly_linear_near_rest():
     problem = published("cases/two_masses")
     law, again = (ed.compile_law(problem, budget=8192, jobs=jobs) for jobs in (1, 2))
@@ -186,7 +186,6 @@ def test_no_tree_is_built_over_regions_with_too_many_vertices(tmp_path):
     assert_proved_and_safe(law, tmp_path)
 
 
-@pytest.mark.slow
 def test_a_load_written_as_a_state_is_sent_to_the_section_that_takes_it(tmp_path):
     fields = {"input_set": (-1, 1), "R": 1, "horizon": 3, "method": "nominal", "terminal": "none", "shield": True}
     fields |= {"precision": "float32"}

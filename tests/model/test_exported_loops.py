@@ -70,6 +70,7 @@ def published(name, **changes):
     return law
 
 
+@pytest.mark.long
 def test_the_servo_with_only_its_load_angle_measured(tmp_path):
     law = published("dcservo", sensor={"C": [1, 0, 0, 0], "lower": -1e-3, "upper": 1e-3})
     x0 = np.random.default_rng(0).uniform(-3, 3, (2500, 1)) * [1, 0, 20, 0]

@@ -40,7 +40,7 @@ def test_each_corner_has_its_own_sampled_e():
     assert not problem.replace(measured=None).uncertainty.E.size
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_limit_holds_on_the_slowest_continuous_corner():
     law = tank_law()
     running, x, decay = law.controller().start([0]), 0.0, np.exp(-RATES[0] * DT)

@@ -31,6 +31,7 @@ def reference(tmp_path):
     return (tmp_path / "reference.h5").read_bytes()
 
 
+@pytest.mark.long
 def test_a_worker_killed_mid_run_loses_nothing(client, reference, tmp_path, monkeypatch):
     victim, submitted = next(iter(client.run(os.getpid).values())), []
 
@@ -88,6 +89,7 @@ def test_without_the_extra_the_message_says_what_to_install(monkeypatch):
         ed.compile_law(case_problem("nominal_n5"), scheduler="local")
 
 
+@pytest.mark.long
 def test_a_script_needs_no_main_guard(tmp_path):
     (script := tmp_path / "script.py").write_text(
         "import explicit_drmpc as ed\n"

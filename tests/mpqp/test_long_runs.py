@@ -104,6 +104,7 @@ def test_ctrl_c_says_how_far_the_run_got(table, checkpoint, unbroken):
     assert table.read_bytes() == unbroken
 
 
+@pytest.mark.long
 def test_a_run_killed_at_random_moments_resumes_to_the_same_table(table, checkpoint, unbroken):
     for delay in np.random.default_rng(0).uniform(0, 0.12, 3):
         with start_slowly(table, checkpoint) as process:

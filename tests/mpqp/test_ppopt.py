@@ -9,7 +9,7 @@ import pytest
 import explicit_drmpc as ed
 from lookup import Controller
 from tests.mpqp.test_solutions import KNOWN
-from tests.support import CASES_FOLDER, run_command
+from tests.support import CASES_FOLDER, case_answers, run_command
 
 pytestmark = pytest.mark.slow
 
@@ -25,16 +25,13 @@ def test_both_engines_find_the_same_regions_and_optimisers():
         np.testing.assert_allclose(region.optimiser, twin.optimiser, atol=1e-9)
 
 
+@pytest.mark.long
 def test_ppopt_gives_the_same_kind_of_table(tmp_path):
-    """On a shorter horizon than the paper's, as PPOPT takes 30 ms for a region."""
-    table, file = tmp_path / "table.h5", tmp_path / "problem.toml"
-    file.write_text((CASES_FOLDER / "paper_n10.toml").read_text().replace("horizon = 10", "horizon = 5"))
-    result = run_command("compile", file, "-o", table, "--solver", "ppopt", "--json")
+    table, answers = tmp_path / "table.h5", case_answers("paper_n10")
+    result = run_command("compile", CASES_FOLDER / "paper_n10.toml", "-o", table, "--solver", "ppopt", "--json")
     assert "missed" not in result.err
-    native = ed.compile_law(problem := ed.Problem.from_file(file))
-    assert json.loads(result.out)["regions"] == len(native.regions) > 50
-    states, implicit = native.regions.centres, ed.ImplicitController(problem)
-    np.testing.assert_allclose(Controller.load(table).evaluate(states).u, list(map(implicit, states)), atol=4e-5)
+    assert json.loads(result.out)["regions"] == answers["regions"]
+    np.testing.assert_allclose(Controller.load(table).evaluate(answers["x"]).u, answers["u"], atol=4e-5)
     assert json.loads(run_command("verify", table, "--json").out)["certified"]
 
 

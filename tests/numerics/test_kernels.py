@@ -65,13 +65,13 @@ for shape in (1, 16), (2, 8):
     python(script, **small, **{mode: "1"})
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_engine_and_the_tree_pass_tests_when_interpreted():
     tests = "tests/mpqp/test_solutions.py", "tests/tree/test_tree.py"
     pytest_in_mode(tests, "published or thin_region or flat_region or 1-30 or out_of_room", NUMBA_DISABLE_JIT="1")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_all_kernels_pass_tests_with_their_bounds_checked():
     tests = "tests/mpqp/test_solutions.py", "tests/tree/test_tree.py", "tests/test_random_plants.py"
     keywords = "published or degenerate or many_parameters or nearest_site or out_of_room or wedge or lopsided"
@@ -90,7 +90,7 @@ assert not _compilers.TAKES_SHORTCUTS and small.rehearse() == 9
     python(script, **small)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_missing_kernel_is_compiled_once_in_another_process(small):
     script = """
 import small
@@ -125,7 +125,7 @@ def rehearse_like_a_compile():
     assert (small["folder"] / "starts").read_text() == ".."
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_rehearsals_call_every_kernel_that_a_command_can():
     script = """
 import importlib, pkgutil, explicit_drmpc

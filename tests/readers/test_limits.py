@@ -52,8 +52,8 @@ def write_oversized_matrices(folder):
     os.mkfifo(folder / "pipe.csv")
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="caps memory through /proc")
-@pytest.mark.slow
 def test_refusals_under_a_cap_on_memory(tmp_path):
     write_oversized_matrices(tmp_path)
     cut_box = {"E": np.ones((2, 40)).tolist(), "lower": -1, "upper": 1, "A": [1] * 40, "b": 1}

@@ -85,6 +85,7 @@ def drawn_run(page):
     return (np.column_stack(values(page, ("#runs circle", "cx"), ("#runs circle", "cy"))) - offsets) / slopes
 
 
+@pytest.mark.long
 def test_the_input_at_a_clicked_point_is_lookups(open_report, tmp_path):
     law = example_law("cart")
     page, controller = open_report(law), Controller.load(saved(law, tmp_path))
@@ -183,6 +184,7 @@ def test_labels_stay_text(open_report):
     assert page.locator("img, b").count() == 0
 
 
+@pytest.mark.long
 def test_the_page_works_in_absolute_values(open_report):
     law = cart_law("moved")
     page = open_report(law)

@@ -97,6 +97,7 @@ def test_ctrl_c_keeps_the_finished_designs(monkeypatch):
     assert "interrupted" in result.err
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_same_results():
     options = {"horizons": [5, 8], "disturbance_scales": [1, 100]}
     cluster = LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None)
