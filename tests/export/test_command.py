@@ -5,12 +5,14 @@ import os
 import runpy
 import shutil
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import explicit_drmpc as ed
 from explicit_drmpc.export import export_law
+from explicit_drmpc.rounding import _scales
 from tests.export import laws
 from tests.export.host import Library, run
 from tests.support import ROOT, case_law, case_problem, require_program, run_command
@@ -103,6 +105,17 @@ def test_it_replaces_an_earlier_export_but_never_the_users_file(table, tmp_path)
 def test_a_format_that_is_too_coarse_is_refused(tmp_path):
     law = laws.named_law("steep", "float32")
     with pytest.raises(ed.LimitReached, match=r"int16 is too coarse.*Export as int32 or float32"):
+        export_law(law, tmp_path, dtype="int16")
+    assert not list(tmp_path.iterdir())
+
+
+def test_counts_that_would_not_reach_the_range_are_never_written(tmp_path, monkeypatch):
+    """Counts start from the float32 nearest to the operating point, which here is off by 6 % of the half range."""
+    monkeypatch.setattr(_scales, "SETTINGS", replace(_scales.SETTINGS, count_share=2.0))
+    point = {"state": [1e6 + 0.03], "input": 0}
+    limits = {"state_set": (1e6 - 0.47, 1e6 + 0.53), "input_set": (-1, 1)}
+    law = ed.compile_law(ed.Problem([[0.9]], [[0.1]], operating_point=point, **limits, Q=1, R=1, horizon=1))
+    with pytest.raises(ed.BadInput, match=r"do not reach.*operating point"):
         export_law(law, tmp_path, dtype="int16")
     assert not list(tmp_path.iterdir())
 
